@@ -1,0 +1,48 @@
+"""Multi-product pricing from consumer budgets, with a proof of how close to optimal the prices are."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mpp.errors import InfeasibleError, InputError, MppError, TooLargeError
+
+if TYPE_CHECKING:
+    from mpp.api import evaluate, solve
+    from mpp.market import Market, Product
+    from mpp.readers import read
+    from mpp.result import Evaluation, Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "Evaluation",
+    "InfeasibleError",
+    "InputError",
+    "Market",
+    "MppError",
+    "Product",
+    "Result",
+    "TooLargeError",
+    "evaluate",
+    "read",
+    "solve",
+]
+
+# Loaded on first use, so that `mpp --help` does not pay for NumPy.
+_HOMES = {
+    "Evaluation": "result",
+    "Market": "market",
+    "Product": "market",
+    "Result": "result",
+    "evaluate": "api",
+    "read": "readers",
+    "solve": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mpp' has no attribute {name!r}")
+    return getattr(import_module(f"mpp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

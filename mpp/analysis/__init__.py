@@ -1,0 +1,1 @@
+"""What to make of an optimum: changes, sensitivity, validation and batches."""

@@ -1,0 +1,1 @@
+"""Proving how much more there can be."""

@@ -1,0 +1,1 @@
+"""Mixed-integer formulations and the solvers that run them."""

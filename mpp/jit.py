@@ -1,0 +1,57 @@
+"""The one way to compile a kernel: cached on disk where that is possible, and free of the GIL."""
+
+import os
+import stat
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from mpp import clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Numba refreshes a cached kernel only when its own file changes: after editing a callee, touch its callers."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Neither the package nor the home folder is writable.
+        folder = _private_temporary_folder()
+        if folder:
+            numba.config.CACHE_DIR = folder
+        return cast(Function, numba.njit(cache=bool(folder), **options)(function))
+
+
+def inline(function: Function) -> Function:
+    """A small function for kernels to call, compiled into each caller."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def _private_temporary_folder() -> str | None:
+    """The cache holds pickles, so it may only live where no other user can write."""
+    if not hasattr(os, "getuid"):
+        return None
+    try:
+        folder = Path(tempfile.gettempdir(), f"mpp-cache-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+    except OSError:
+        return None
+    private = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077
+    return str(folder) if private and os.access(folder, os.W_OK) else None
+
+
+class _CompileWatcher(event.Listener):
+    def on_start(self, _: object) -> None:
+        clock.pause()
+
+    def on_end(self, _: object) -> None:
+        clock.resume()
+
+
+event.register("numba:compile", _CompileWatcher())

@@ -1,0 +1,33 @@
+"""Runs kernels side by side. Work is always split by the data, so results do not depend on the thread count."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def using_threads(count: int) -> Iterator[None]:
+    with ThreadPoolExecutor(count, thread_name_prefix="mpp") as pool:
+        token = _pool.set(pool if count > 1 else None)
+        try:
+            yield
+        finally:
+            _pool.reset(token)
+
+
+def spread(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
+    """The answers in order. Serial outside `using_threads`, and within a task."""
+    pool, tasks = _pool.get(), list(tasks)
+    return list(map(work, tasks) if pool is None or len(tasks) < 2 else pool.map(work, tasks))
