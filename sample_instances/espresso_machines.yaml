@@ -1,0 +1,50 @@
+# Synthetic: three espresso machines of ours and one of a competitor's.
+products:
+  - {name: Barista, cost: 390, current_price: 849}
+  - {name: Classic, cost: 240, current_price: 549}
+  - {name: Compact, cost: 130, current_price: 279}
+  - {name: Rival, competitor_price: 479}
+ladder: [Barista, Classic, Compact]
+consumers:
+  - {id: group01, weight: 4, budgets: {Barista: 1060, Rival: 680}}
+  - {id: group02, weight: 3, budgets: {Classic: 480, Rival: 520, Compact: 320}}
+  - {id: group03, weight: 3, budgets: {Classic: 1220, Compact: 580}}
+  - {id: group04, weight: 12, budgets: {Barista: 1020, Classic: 650, Rival: 750}}
+  - {id: group05, weight: 12, budgets: {Classic: 620, Rival: 450}}
+  - {id: group06, weight: 7, budgets: {Barista: 750, Classic: 830, Rival: 730}}
+  - {id: group07, weight: 10, budgets: {Classic: 780, Rival: 570, Compact: 400}}
+  - {id: group08, weight: 4, budgets: {Barista: 650, Classic: 460, Rival: 490, Compact: 280}}
+  - {id: group09, weight: 12, budgets: {Barista: 830, Classic: 700, Rival: 580, Compact: 340}}
+  - {id: group10, weight: 6, budgets: {Barista: 760, Classic: 470, Rival: 360, Compact: 240}}
+  - {id: group11, weight: 8, budgets: {Barista: 650, Compact: 210}}
+  - {id: group12, weight: 6, budgets: {Barista: 1470, Classic: 800}}
+  - {id: group13, weight: 3, budgets: {Barista: 830, Classic: 470, Compact: 320}}
+  - {id: group14, weight: 11, budgets: {Barista: 800, Classic: 500, Rival: 400}}
+  - {id: group15, weight: 10, budgets: {Rival: 470, Compact: 340}}
+  - {id: group16, weight: 7, budgets: {Barista: 540, Classic: 330, Rival: 350}}
+  - {id: group17, weight: 12, budgets: {Classic: 420, Rival: 300, Compact: 220}}
+  - {id: group18, weight: 2, budgets: {Classic: 510}}
+  - {id: group19, weight: 6, budgets: {Barista: 600, Classic: 510, Rival: 460}}
+  - {id: group20, weight: 9, budgets: {Barista: 900, Classic: 510, Rival: 560, Compact: 290}}
+  - {id: group21, weight: 5, budgets: {Barista: 910, Classic: 1010, Rival: 690, Compact: 450}}
+  - {id: group22, weight: 7, budgets: {Classic: 620, Rival: 460}}
+  - {id: group23, weight: 3, budgets: {Barista: 820, Classic: 540, Rival: 670}}
+  - {id: group24, weight: 10, budgets: {Barista: 1010, Classic: 670, Compact: 330}}
+  - {id: group25, weight: 4, budgets: {Barista: 750, Classic: 460, Compact: 250}}
+  - {id: group26, weight: 2, budgets: {Barista: 980, Classic: 630, Compact: 290}}
+  - {id: group27, weight: 3, budgets: {Barista: 690, Classic: 580}}
+  - {id: group28, weight: 11, budgets: {Barista: 1190, Rival: 700, Compact: 330}}
+  - {id: group29, weight: 7, budgets: {Classic: 540, Compact: 370}}
+  - {id: group30, weight: 11, budgets: {Barista: 790, Classic: 620}}
+  - {id: group31, weight: 7, budgets: {Barista: 640, Classic: 360, Rival: 330, Compact: 200}}
+  - {id: group32, weight: 2, budgets: {Rival: 480, Compact: 310}}
+  - {id: group33, weight: 10, budgets: {Classic: 390, Compact: 270}}
+  - {id: group34, weight: 7, budgets: {Barista: 990, Rival: 680, Compact: 360}}
+  - {id: group35, weight: 3, budgets: {Barista: 860, Classic: 460, Rival: 640, Compact: 350}}
+  - {id: group36, weight: 3, budgets: {Classic: 400, Rival: 430}}
+  - {id: group37, weight: 2, budgets: {Classic: 770, Compact: 370}}
+  - {id: group38, weight: 7, budgets: {Barista: 1100, Rival: 620, Compact: 350}}
+  - {id: group39, weight: 9, budgets: {Barista: 640, Classic: 510, Rival: 380}}
+  - {id: group40, weight: 2, budgets: {Barista: 1020, Classic: 950, Compact: 450}}
+  - {id: group41, weight: 6, budget: 600, ranking: [Barista, [Classic, Rival], Compact]}
+  - {id: group42, weight: 9, budget: 480, ranking: [Rival, Classic, Compact]}
