@@ -18,7 +18,7 @@ from mpp.money import MICRO, WITHDRAWN, to_micros
 from mpp.terms import Terms
 
 if TYPE_CHECKING:
-    from mpp.demand import Demand
+    from mpp.demand import Columns, Demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +96,12 @@ class Problem:
         from mpp.demand import build_demand  # late, as it loads Numba
 
         return build_demand(self)
+
+    @cached_property
+    def columns(self) -> "Columns":
+        from mpp.demand import by_product
+
+        return by_product(self.demand, self.size)
 
     @cached_property
     def weight_step(self) -> float:
