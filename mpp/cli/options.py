@@ -1,0 +1,229 @@
+"""The options that commands share. Each decorator adds a family of flags and hands the command one object:
+
+    @click.command("name", epilog=examples("mpp name survey.csv"))
+    @source_options     # source: Source, from FILE and the reader's flags (`reader_options` gives `reading` alone)
+    @terms_options()    # terms: Terms
+    @limits_options     # limits: Limits
+    @output_options     # output: Output
+    def name_command(source, terms, limits, output):
+        output.check(*source.paths)
+        market = source.read()
+        output.write(table=lambda: ..., json=lambda: ..., csv=lambda: ...)
+
+Nothing here may import NumPy: `mpp --help` and shell completion load this module.
+"""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mpp.cli.values import FRACTION, amount_list, pairs
+from mpp.errors import InputError
+from mpp.model import MODELS, OBJECTIVES
+from mpp.output import formats
+from mpp.output.files import check_writable
+from mpp.output.text import printable
+from mpp.terms import Limits, Terms
+from mpp.threads import usable_cores, using_threads
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from mpp.market import Market
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+PATH = click.Path(readable=False, allow_dash=True)  # completes file names; readers and writers do the checking
+_LIBRARY_THREADS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@dataclass(frozen=True)
+class Source:
+    path: str
+    reading: Mapping[str, Any]  # the keywords of `mpp.read`
+
+    @property
+    def paths(self) -> list[str | None]:
+        return [self.path, self.reading["products"]]
+
+    def read(self, threads: int | None = None) -> "Market":
+        from mpp.readers import read
+
+        with using_threads(threads or usable_cores()):
+            return read(self.path, **self.reading)
+
+
+@dataclass(frozen=True)
+class Output:
+    format: str
+    path: str | None
+    quiet: bool
+
+    def check(self, *inputs: str | None) -> None:
+        """Call it before the work starts."""
+        check_writable(self.path, inputs)
+
+    def write(
+        self,
+        *,
+        table: Callable[[], "RenderableType"],
+        json: Callable[[], Any],
+        csv: Callable[[], Iterable[Sequence[Any]]],
+    ) -> None:
+        """Builds and writes the one form that was asked for."""
+        if self.format == "json":
+            formats.write_json(self.path, json())
+        elif self.format == "csv":
+            formats.write_csv(self.path, csv())
+        else:
+            formats.write_table(self.path, table())
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        for warning in () if self.quiet else warnings:
+            click.echo(f"Warning: {printable(warning)}", err=True)
+
+
+def examples(*lines: str) -> str:
+    """An epilog that Click does not rewrap."""
+    return "\n".join(["\b", "Examples:", *(f"  {line}" for line in lines)])
+
+
+def bundle(name: str, build: Callable[..., Any], *parameters: Decorator) -> Decorator:
+    """Adds the parameters to a command, which receives as `name` what `build` makes of the values that it names."""
+    keys = list(inspect.signature(build).parameters)
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def bundled(**values: Any) -> Any:
+            built = build(**{key: values.pop(key) for key in keys})
+            return command(**values, **{name: built})
+
+        return functools.reduce(lambda inner, parameter: parameter(inner), reversed(parameters), bundled)
+
+    return decorate
+
+
+def _reading(
+    products: str | None,
+    column: Sequence[str],
+    ignore: Sequence[str],
+    sheet: str | None,
+    delimiter: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> dict[str, Any]:
+    return {
+        "products": products,
+        "columns": pairs(column, "--column", "ROLE=HEADER, such as budget=WTP") or None,
+        "ignore": tuple(ignore),
+        "sheet": sheet,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "encoding": encoding,
+    }
+
+
+reader_options = bundle(
+    "reading",
+    _reading,
+    click.option("--products", type=PATH, metavar="FILE", help="A table of costs, stock, rivals and price limits."),
+    click.option(
+        "--column",
+        multiple=True,
+        metavar="ROLE=HEADER",
+        help="The column for a role: consumer, product, budget, rank, ranking, weight or segment. Repeatable.",
+    ),
+    click.option("--ignore", multiple=True, metavar="HEADER", help="Leave a column out. Repeatable."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--delimiter", metavar="CHAR", help="The column separator, if not as detected."),
+    click.option("--decimal", metavar="CHAR", help="The decimal mark, if not as detected."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, if not as detected."),
+)
+
+
+def source_options(command: Command) -> Command:
+    file = click.argument("path", metavar="FILE", type=PATH)
+    return reader_options(bundle("source", Source, file)(command))
+
+
+def _terms(
+    model: str,
+    objective: str,
+    ladder: str | None,
+    tick: str | None,
+    ending: Sequence[str],
+    price_points: Sequence[str],
+    fix: Sequence[str],
+    max_change: float | None,
+) -> Terms:
+    fixed = pairs(fix, "--fix", "PRODUCT=PRICE, such as Basic=9.99", amounts=True)
+    return Terms(model, objective, ladder, tick, tuple(ending), amount_list(price_points), fixed, max_change)
+
+
+def terms_options(model: str = "rank-pl") -> Decorator:
+    """`model` is the command's default."""
+    return bundle(
+        "terms",
+        _terms,
+        click.option(
+            "--model",
+            type=click.Choice(MODELS),
+            default=model,
+            show_default=True,
+            metavar="MODEL",
+            help="What she buys of all she can afford: the best ranked (rank), dearest (max), cheapest (min) or best "
+            "bargain (gain); then -pl if prices must follow a ladder, or -npl.",
+        ),
+        click.option(
+            "--objective", type=click.Choice(OBJECTIVES), default="revenue", show_default=True, help="What to maximise."
+        ),
+        click.option("--ladder", metavar="A,B,C|listed", help="Products, dearest first.  [default: by mean budget]"),
+        click.option("--tick", metavar="AMOUNT", help="Prices are multiples of this.  [default: 0.01, or as the data]"),
+        click.option("--ending", multiple=True, metavar="DIGITS", help="Prices end in .99, 9 or the like. Repeatable."),
+        click.option("--price-points", multiple=True, metavar="9,19,29", help="The only prices allowed."),
+        click.option("--fix", multiple=True, metavar="PRODUCT=PRICE", help="Hold a product's price. Repeatable."),
+        click.option("--max-change", type=FRACTION, help="The largest move from current_price: 10% or 0.1."),
+    )
+
+
+def _limits(time_limit: float | None, gap: float | None, seed: int, threads: int | None) -> Limits:
+    limits = Limits(time_limit, gap, seed, threads)
+    if threads is not None:  # Polars and BLAS read these once, as they load.
+        os.environ.update(dict.fromkeys(_LIBRARY_THREADS, str(min(threads, usable_cores()))))
+    return limits
+
+
+limits_options = bundle(
+    "limits",
+    _limits,
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop by then, with the best found."),
+    click.option("--gap", type=FRACTION, help="Go on until proven this close to the best: 0.5% or 0.005."),
+    click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="For the random choices."),
+    click.option("--threads", type=int, metavar="N", help="The most threads to use.  [default: every core]"),
+)
+
+
+def _output(form: str | None, as_json: bool, output_path: str | None, quiet: bool) -> Output:
+    if as_json and form not in (None, "json"):
+        raise InputError(f"--json and --format {form} disagree. Give one of them.")
+    return Output("json" if as_json else form or "table", output_path, quiet)
+
+
+output_file_option = click.option(
+    "-o", "--output", "output_path", type=PATH, metavar="FILE", help="Write here, whole or not at all."
+)
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="No progress or warnings on standard error.")
+output_options = bundle(
+    "output",
+    _output,
+    click.option("--format", "form", type=click.Choice(["table", "json", "csv"]), help="[default: table]"),
+    click.option("--json", "as_json", is_flag=True, help="Short for --format json."),
+    output_file_option,
+    quiet_option,
+)
