@@ -19,3 +19,9 @@ def best_single_price(problem: Problem) -> Ints | None:
     buyers = np.cumsum(np.bincount(level_of, demand.weights)[::-1])[::-1]
     prices = np.full(problem.size, levels[np.argmax(levels * buyers)] or WITHDRAWN)
     return prices if problem.admits(prices) else None
+
+
+def fallback_prices(problem: Problem) -> Ints:
+    """What an algorithm returns when it is stopped before it has prices of its own."""
+    single = best_single_price(problem)
+    return problem.allowed.highs if single is None else single
