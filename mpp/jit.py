@@ -17,7 +17,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Numba refreshes a cached kernel only when its own file changes: after editing a callee, touch its callers."""
-    options = {"nogil": True, "error_model": "numpy"}
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array. It skips reference counting, so it compiles sooner and is cheap to call."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **more: bool) -> Function:
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Neither the package nor the home folder is writable.

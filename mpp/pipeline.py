@@ -6,11 +6,15 @@ from importlib import import_module
 from typing import Any
 
 from mpp.algorithms.single_price import best_single_price
+from mpp.arrays import Ints
 from mpp.bounds.budget import budget_bound
 from mpp.errors import InputError, did_you_mean
+from mpp.problem import Problem
 from mpp.result import Result
 from mpp.run import Outcome, Run
 from mpp.scoring import conclude
+from mpp.search.improve import Search
+from mpp.terms import Limits
 from mpp.threads import using_threads
 
 # Each is the function of that name in the module of that name: (problem, run, *, its own options) -> Outcome.
@@ -28,8 +32,20 @@ def execute(run: Run, algorithm: str = "solve", **options: Any) -> Result:
         run.tighten(budget_bound(run.problem))
         if (single := best_single_price(run.problem)) is not None:
             run.single_value = run.problem.value(single)
+        improve = options.get("improve") or algorithm not in PAPER
         _run_paper(run, algorithm if algorithm in PAPER else "single-price", options)
+        if improve and not run.problem.market.has_stock:
+            Search(run).advance(0.2)
     return conclude(run)
+
+
+def fit(problem: Problem, seed: int = 0) -> Ints:
+    """Good prices soon, with no bound: for analyses that solve many markets."""
+    run = Run(problem, Limits(seed=seed))
+    single = best_single_price(problem)
+    run.offer(run.prices if single is None else single)
+    Search(run).advance(0.05)
+    return run.prices
 
 
 def _run_paper(run: Run, algorithm: str, options: dict[str, Any]) -> None:

@@ -40,7 +40,9 @@ def candidate_prices(problem: Problem) -> list[Ints] | None:
     demand, allowed, columns = problem.demand, problem.allowed, problem.columns
 
     def own_caps(i: int) -> Ints:
-        caps = np.sort(np.append(demand.caps[columns.entries[columns.starts[i] : columns.starts[i + 1]]], allowed.highs[i]))
+        caps = np.sort(
+            np.append(demand.caps[columns.entries[columns.starts[i] : columns.starts[i + 1]]], allowed.highs[i])
+        )
         return caps[np.diff(caps, prepend=0) > 0]
 
     candidates = spread(own_caps, range(problem.size))

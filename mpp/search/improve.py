@@ -1,0 +1,79 @@
+"""The search as a stage of a run: a population on the market or a sample of it, then a polish on every consumer."""
+
+import numpy as np
+
+from mpp.arrays import Ints
+from mpp.demand import Demand, by_product
+from mpp.run import Run
+from mpp.search.population import Population, natural_temperature, return_to_best, walk
+from mpp.search.state import Landscape, landscape_of, lifted, new_walker
+from mpp.threads import spread
+
+_SAMPLE = 20_000  # consumers; a larger market is searched on a sample first
+_MOST_WORK = 600_000_000
+_POLISH_SWEEPS = 36
+
+
+class Search:
+    def __init__(self, run: Run) -> None:
+        problem = run.problem
+        self._run = run
+        self._whole = landscape_of(problem, problem.demand, problem.columns)
+        self._sampled = len(problem.demand.weights) > 1.5 * _SAMPLE
+        land = self._sample(_SAMPLE) if self._sampled else self._whole
+        self._population = Population(land, run.prices, run.limits.seed, lambda: run.expired)
+        self._polishes = 0
+        self._offered = -np.inf
+        freedom = problem.size * (1500 if problem.model.has_ladder else 8000)
+        self._usual_work = min(_MOST_WORK, (len(land.items) + 20 * problem.size) * freedom)
+        self._offer()
+
+    def advance(self, effort: float) -> None:
+        """Searches on, with this share of the work that a default run spends in all."""
+        run, population = self._run, self._population
+        run.stage = "searching"
+        goal = population.work + effort * self._usual_work
+        while population.work < goal and not run.finished:
+            population.advance()
+            self._offer()
+        if self._sampled:
+            self._polish(min(1.0, 0.2 + effort))
+
+    def adopt(self, prices: Ints) -> None:
+        self._population.adopt(prices)
+        self._offer()
+
+    def _offer(self) -> None:
+        best = self._population.best
+        if not self._sampled and best.value > self._offered:
+            self._offered = best.value
+            self._run.offer(lifted(self._whole, best.prices))
+
+    def _polish(self, effort: float) -> None:
+        """Near the sample's prices, small moves on all consumers gain what sampling error lost."""
+        run, land = self._run, self._whole
+        self._polishes += 1
+        work = int(effort * _POLISH_SWEEPS * len(land.items))
+
+        def polished(k: int) -> tuple[float, Ints]:
+            start = self._population.best.prices if k == 0 or self._polishes == 1 else run.prices
+            walker = new_walker(land, start, int(run.rng(self._polishes, k).integers(1 << 62)))
+            for heat in (0.1, 0.03, 0.0):
+                walk(land, walker, lambda: run.finished, heat * natural_temperature(land, walker), work // 3, 10, 4)
+                return_to_best(land, walker)
+            return walker.values[1], walker.best_prices
+
+        run.offer(lifted(land, max(spread(polished, range(2)), key=lambda found: found[0])[1]))
+
+    def _sample(self, size: int) -> Landscape:
+        problem = self._run.problem
+        sample = weighted_sample(problem.demand, size, self._run.rng(0))
+        return landscape_of(problem, sample, by_product(sample, problem.size))
+
+
+def weighted_sample(demand: Demand, size: int, rng: np.random.Generator) -> Demand:
+    """One draw from each of `size` equal slices of the total weight, which the sample keeps."""
+    cumulative = np.cumsum(demand.weights)
+    draws = (np.arange(size) + rng.random(size)) * (cumulative[-1] / size)
+    rows, counts = np.unique(np.minimum(np.searchsorted(cumulative, draws), len(cumulative) - 1), return_counts=True)
+    return demand.take(rows, counts * (cumulative[-1] / size))

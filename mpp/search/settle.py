@@ -1,0 +1,31 @@
+"""Chooses among equally good price lists, so that a price which does not matter is not left to chance."""
+
+import numpy as np
+
+from mpp.arrays import Ints
+from mpp.money import to_micros
+from mpp.run import Run
+
+
+def settle(run: Run) -> None:
+    """A product that nobody buys keeps its current price if that earns as much, else goes as high as the rules let it.
+
+    With no upper limit, and no rung above it on offer, that withdraws it.
+    """
+    problem = run.problem
+    bought = problem.purchases(problem.market_prices(run.prices))
+    units = np.bincount(bought.items, bought.weights, len(problem.market.products))[problem.order]
+    for position in np.flatnonzero(units == 0):
+        highest = problem.allowed.highs[position]
+        if problem.model.has_ladder and position:
+            highest = problem.allowed.floor(position, run.prices[position - 1])
+        current = to_micros(problem.market.products[problem.order[position]].current_price or 0)
+        for price in [current // problem.unit] * (current % problem.unit == 0) + [highest]:
+            if run.expired or _holds(run, position, price):
+                break
+
+
+def _holds(run: Run, position: int, price: int) -> bool:
+    trial: Ints = run.prices.copy()
+    trial[position] = price
+    return run.problem.admits(trial) and run.offer(trial, ties_win=True) >= run.value

@@ -1,0 +1,114 @@
+"""What the search works on: the fixed landscape, and one walker's place in it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpp.arrays import Floats, Indices, Ints
+from mpp.demand import Columns, Demand
+from mpp.jit import inline, lean_kernel
+from mpp.money import WITHDRAWN
+from mpp.problem import Problem
+
+BUCKETS = 256  # the most prices that one move compares
+_MOVE_CAPACITY = 1 << 20  # a move on several products takes at most this many entries
+
+
+class Landscape(NamedTuple):
+    """Demand, and the allowed prices with WITHDRAWN replaced by a ceiling just above every budget."""
+
+    starts: Ints
+    items: Indices
+    floors: Ints
+    caps: Ints
+    appeals: Ints
+    weights: Floats
+    slope: int
+    column_starts: Ints
+    column_entries: Indices
+    column_consumers: Indices
+    costs: Ints
+    lows: Ints
+    highs: Ints
+    period: int
+    offsets: Ints
+    has_ladder: bool
+    ceiling: int
+
+
+class Walker(NamedTuple):
+    prices: Ints
+    held: Indices  # the entry that each consumer buys, or -1
+    best_prices: Ints
+    values: Floats  # of prices and of best_prices
+    random: np.ndarray  # the generator's state
+    block: Ints  # the products that the current move shifts
+    in_block: np.ndarray
+    seen: np.ndarray  # consumers that the current move has visited
+    pieces: Ints  # a row a piece of the move's curve: lowest shift, highest shift, consumer, entry, gain at no shift
+    leavers: Indices  # a row a consumer who may leave the block: she, and her fallback
+    shifts: Ints  # the shift that each bucket stands for
+    sums: Floats  # by bucket: weight, and weight x gain
+
+
+def landscape_of(problem: Problem, demand: Demand, columns: Columns) -> Landscape:
+    period, offsets, lows, highs = problem.allowed
+    ceiling = int(max(problem.demand.caps.max(initial=0), lows.max(), highs[highs < WITHDRAWN].max(initial=0))) + 1
+    limits = (lows, np.minimum(highs, ceiling), period, offsets)
+    return Landscape(*demand, *columns, problem.costs, *limits, problem.model.has_ladder, ceiling)
+
+
+def new_walker(land: Landscape, prices: Ints, seed: int) -> Walker:
+    size, consumers = len(land.costs), len(land.weights)
+    capacity = max(int(np.diff(land.column_starts).max()), min(len(land.items), _MOVE_CAPACITY))
+    placed = np.minimum(prices, land.ceiling)
+    walker = Walker(
+        prices=placed,
+        held=np.empty(consumers, np.int32),
+        best_prices=placed.copy(),
+        values=np.zeros(2),
+        random=np.array([seed | 1], np.uint64),
+        block=np.empty(size, np.int64),
+        in_block=np.zeros(size, np.bool_),
+        seen=np.zeros(consumers, np.bool_),
+        pieces=np.empty((capacity + 1, 5), np.int64),
+        leavers=np.empty((capacity + 1, 2), np.int32),
+        shifts=np.empty(BUCKETS + 1, np.int64),
+        sums=np.empty((BUCKETS + 1, 2)),
+    )
+    walker.values[:] = seat(land, placed, walker.held)
+    return walker
+
+
+def lifted(land: Landscape, prices: Ints) -> Ints:
+    """A walker's prices as a price list."""
+    return np.where(prices >= land.ceiling, WITHDRAWN, prices)
+
+
+@lean_kernel
+def seat(land: Landscape, prices: Ints, held: Indices) -> float:
+    """Sets every consumer's purchase, and returns the objective. It steers the search and is never reported."""
+    starts, items, floors, caps, appeals = land.starts, land.items, land.floors, land.caps, land.appeals
+    total = 0.0
+    for j in range(len(held)):
+        best, best_key = -1, -WITHDRAWN
+        for e in range(starts[j], starts[j + 1]):
+            price = prices[items[e]]
+            key = appeals[e] + land.slope * price
+            if (price <= caps[e]) & (price >= floors[e]) & (key > best_key):
+                best, best_key = e, key
+        held[j] = best
+        if best >= 0:
+            total += land.weights[j] * (prices[items[best]] - land.costs[items[best]])
+    return total
+
+
+@inline
+def draw(state: np.ndarray, count: int) -> int:
+    """A whole number below `count`, by xorshift*. Each walker has its own state, whichever thread runs it."""
+    x = state[0]
+    x ^= x >> np.uint64(12)
+    x ^= x << np.uint64(25)
+    x ^= x >> np.uint64(27)
+    state[0] = x
+    return np.int64((((x * np.uint64(2685821657736338717)) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]
