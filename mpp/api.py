@@ -40,8 +40,12 @@ def evaluate(market: Market, prices: Mapping[str, Amount | None], model: str = "
     """
     began = time.monotonic()
     problem = Problem.build(market, Terms(model, **options))
+    return evaluate_problem(problem, prices, time.monotonic() - began)
+
+
+def evaluate_problem(problem: Problem, prices: Mapping[str, Amount | None], seconds: float = 0.0) -> Evaluation:
     micros = given_prices(problem, prices)
-    return score(problem, micros, time.monotonic() - began, _breaches(problem, micros[problem.order]))
+    return score(problem, micros, seconds, _breaches(problem, micros[problem.order]))
 
 
 def given_prices(problem: Problem, prices: Mapping[str, Amount | None]) -> Ints:

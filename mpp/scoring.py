@@ -5,7 +5,9 @@ from dataclasses import fields
 import numpy as np
 
 from mpp import choice
-from mpp.arrays import Ints
+from mpp.analysis.cautions import cautions
+from mpp.analysis.what_if import what_if, what_if_warnings
+from mpp.arrays import Ints, row_maxima
 from mpp.bounds.budget import budget_bound
 from mpp.money import WITHDRAWN, from_micros
 from mpp.problem import Problem
@@ -13,7 +15,10 @@ from mpp.result import Evaluation, ProductSales, Result
 from mpp.run import Run, reaches, relative_gap
 
 
-def score(problem: Problem, market_prices: Ints, seconds: float, warnings: list[str]) -> Evaluation:
+def score(
+    problem: Problem, market_prices: Ints, seconds: float, warnings: list[str], fitted: bool = False
+) -> Evaluation:
+    """`fitted` says that the prices were tuned to these consumers, and so may lean on too few of them."""
     market = problem.market
     bought = problem.purchases(market_prices)
     sales = choice.sales(market, market_prices, bought)
@@ -29,6 +34,7 @@ def score(problem: Problem, market_prices: Ints, seconds: float, warnings: list[
         )
         for i, limits in zip(problem.order, problem.rules.limits, strict=True)
     )
+    doubts = cautions(market, market_prices, bought) if fitted else []
     return Evaluation(
         model=problem.model.name,
         objective=problem.objective,
@@ -41,9 +47,9 @@ def score(problem: Problem, market_prices: Ints, seconds: float, warnings: list[
         ladder_inferred=problem.ladder_inferred,
         consumers=float(choice.total_weight(market.weights)),
         buyers=float(sum(sales.units[i] for i in problem.order)),
-        what_if=None,
+        what_if=what_if(problem, bought, sales),
         seconds=round(seconds, 3),
-        warnings=(*market.warnings, *warnings),
+        warnings=(*market.warnings, *warnings, *what_if_warnings(problem), *doubts),
     )
 
 
@@ -53,12 +59,13 @@ def conclude(run: Run) -> Result:
     # The bound is read first: it can only fall, and the prices only improve, while the run goes on.
     bound = run.upper_bound if run.upper_bound < np.inf else budget_bound(problem)
     if run.incumbent is None:
-        run.offer(run.prices)
+        run.offer(_stopgap_prices(problem))
     assert run.incumbent is not None
     prices, value = run.incumbent
     if bound < value - 1e-9 * abs(value):
         raise AssertionError(f"the bound {bound} is below the value {value}")
-    scored = score(problem, problem.market_prices(prices), run.seconds, run.warnings)
+    fitted = run.solver in ("solve", "exact")
+    scored = score(problem, problem.market_prices(prices), run.seconds, run.warnings, fitted)
     proven = reaches(value, bound)
     upper_bound = scored.value if proven else float(f"{problem.amount(bound):.15g}")
     base_value = value if run.base_value is None else run.base_value
@@ -76,6 +83,15 @@ def conclude(run: Run) -> Result:
         else _amount(problem, run.single_value, value, scored.value),
         details=dict(run.details),
     )
+
+
+def _stopgap_prices(problem: Problem) -> Ints:
+    """For a run stopped before it had prices, perhaps while compiling: one price for all, from the top budgets."""
+    market = problem.market
+    tops = row_maxima(market.starts, market.budgets) // problem.unit
+    falling = np.argsort(-tops)
+    earnings = (tops[falling] - problem.costs.max()) * np.cumsum(market.weights[falling])
+    return problem.nearest(np.full(problem.size, tops[falling[np.argmax(earnings)]]))
 
 
 def _amount(problem: Problem, value: float, best: float, best_amount: float) -> float:

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 import click
 
 from mpp import __version__
+from mpp.cli.algorithms import exact_command, paper_commands, solve_command
 from mpp.cli.group import Program
 from mpp.cli.options import examples
 
@@ -26,6 +27,10 @@ def main() -> None:
     """Price a product line from consumer budgets, with a proof of how close to optimal the prices are."""
 
 
-for _name in ("solve", "exact", "evaluate", "verify", "inspect", "generate", "sensitivity", "validate", "batch"):
-    if find_spec(f"mpp.cli.{_name}"):
-        main.add_command(getattr(import_module(f"mpp.cli.{_name}"), f"{_name}_command"))
+def _commands(*names: str) -> list[click.Command]:
+    return [getattr(import_module(f"mpp.cli.{n}"), f"{n}_command") for n in names if find_spec(f"mpp.cli.{n}")]
+
+
+main.add_section("Find prices", [solve_command, exact_command, *_commands("batch")])
+main.add_section("Check and compare", _commands("inspect", "evaluate", "sensitivity", "validate", "verify"))
+main.add_section("The paper's algorithms and instances", [*paper_commands, *_commands("generate")])

@@ -16,6 +16,7 @@ Nothing here may import NumPy: `mpp --help` and shell completion load this modul
 import functools
 import inspect
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -40,7 +41,6 @@ Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
 PATH = click.Path(readable=False, allow_dash=True)  # completes file names; readers and writers do the checking
-_LIBRARY_THREADS = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,11 @@ class Source:
     @property
     def paths(self) -> list[str | None]:
         return [self.path, self.reading["products"]]
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether someone is typing the data, which a progress line would draw over."""
+        return self.path == "-" and sys.stdin is not None and sys.stdin.isatty()
 
     def read(self, threads: int | None = None) -> "Market":
         from mpp.readers import read
@@ -192,20 +197,23 @@ def terms_options(model: str = "rank-pl") -> Decorator:
     )
 
 
-def _limits(time_limit: float | None, gap: float | None, seed: int, threads: int | None) -> Limits:
-    limits = Limits(time_limit, gap, seed, threads)
-    if threads is not None:  # Polars and BLAS read these once, as they load.
-        os.environ.update(dict.fromkeys(_LIBRARY_THREADS, str(min(threads, usable_cores()))))
-    return limits
+def _cap_threads(_: click.Context, __: click.Parameter, threads: int | None) -> int | None:
+    if threads is not None:
+        Limits(threads=threads)  # refuses a count out of range
+        os.environ["POLARS_MAX_THREADS"] = str(min(threads, usable_cores()))  # Polars reads it once, as it loads.
+    return threads
 
 
+threads_option = click.option(
+    "--threads", type=int, callback=_cap_threads, metavar="N", help="The most threads to use.  [default: every core]"
+)
 limits_options = bundle(
     "limits",
-    _limits,
+    Limits,
     click.option("--time-limit", type=float, metavar="SECONDS", help="Stop by then, with the best found."),
     click.option("--gap", type=FRACTION, help="Go on until proven this close to the best: 0.5% or 0.005."),
     click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="For the random choices."),
-    click.option("--threads", type=int, metavar="N", help="The most threads to use.  [default: every core]"),
+    threads_option,
 )
 
 

@@ -42,7 +42,7 @@ def write_table(path: str | None, renderable: "RenderableType") -> None:
             stream.reconfigure(encoding=sys.stdout.encoding)  # type: ignore[attr-defined]
         screen = console(stream)
         with screen.capture() as captured:
-            screen.print(renderable)
+            screen.print(renderable, crop=False)
         stream.writelines(f"{line.rstrip(' ')}\n" for line in captured.get().removesuffix("\n").split("\n"))
 
 

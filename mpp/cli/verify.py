@@ -1,0 +1,97 @@
+"""`mpp verify`: checks a certificate against the data."""
+
+import json
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mpp.cli.job import Job
+from mpp.cli.options import PATH, Output, Source, examples, output_options, reader_options
+from mpp.errors import InputError, MppError
+
+if TYPE_CHECKING:
+    from mpp.verify import Proof
+
+
+@click.command(
+    "verify",
+    epilog=examples(
+        "mpp solve survey.csv --certificate proof.json",
+        "mpp verify survey.csv proof.json",
+        "mpp verify survey.csv proof.json --products costs.csv --json",
+    ),
+)
+@click.argument("data", type=PATH)
+@click.argument("file", type=PATH)
+@output_options
+@reader_options
+def verify_command(data: str, file: str, reading: dict[str, Any], output: Output) -> None:
+    """Check a certificate in exact arithmetic.
+
+    Recomputes from DATA what the prices in the certificate FILE earn, and its simple Lagrangian bound on what any
+    prices can. Exits with 1 if the data, a price or a multiplier has changed.
+    """
+    from mpp.output.verification import verification_record, verification_table
+
+    if data == file == "-":
+        raise InputError("DATA and FILE cannot both be standard input. Give one as a file.")
+    output.check(data, file, reading["products"])
+    certificate = _load(file)
+    source = Source(data, _reading(reading, certificate["reading"], file))
+    job = Job(output.quiet or source.is_typed)
+
+    def check() -> "Proof":
+        from mpp.verify import VerificationError, verify
+
+        market = source.read()
+        job.stage = "verifying"
+        try:
+            return verify(market, certificate)
+        except MppError as error:
+            failed = " does not verify" * isinstance(error, VerificationError)
+            raise type(error)(f"{file}{failed}: {error}{_products_hint(reading, certificate)}") from None
+
+    proof = job.finish(check)
+    record = verification_record(certificate, proof)
+    output.write(
+        table=lambda: verification_table(certificate, proof),
+        json=lambda: record,
+        csv=lambda: [list(record), list(record.values())],
+    )
+
+
+def _load(path: str) -> dict[str, Any]:
+    try:
+        document = json.loads(sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or not isinstance(document.get("reading"), dict):
+        raise InputError(f"{path} is not a certificate. Give the data first, then the file from --certificate.")
+    return document
+
+
+def _reading(given: Mapping[str, Any], recorded: Mapping[str, Any], file: str) -> dict[str, Any]:
+    """With no flags, the data is read as it was for the certificate. A certificate never names a file to open."""
+    layout = given.keys() - {"products"}
+    if any(given[key] for key in layout):
+        return dict(given)
+    kept = {key: recorded[key] for key in layout if key in recorded}
+    for key, value in kept.items():
+        kind = {"columns": dict, "ignore": list}.get(key, str)
+        if not isinstance(value, kind) or not all(isinstance(text, str) for text in _leaves(value)):
+            raise InputError(f'{file}: The certificate is damaged at "{key}". Write it again.')
+    return {**given, **kept}
+
+
+def _leaves(value: Any) -> Any:
+    return value.values() if isinstance(value, dict) else value
+
+
+def _products_hint(given: Mapping[str, Any], certificate: Mapping[str, Any]) -> str:
+    used = certificate["reading"].get("products")
+    return f" It was made with --products {used}; give that too." if used and not given["products"] else ""

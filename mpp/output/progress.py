@@ -1,0 +1,53 @@
+"""One line on a terminal that shows a run's value and bound closing, and is gone when the run ends."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from mpp import clock
+from mpp.output.formats import console
+from mpp.output.text import amount, amount_up, gap_percent
+
+if TYPE_CHECKING:
+    from mpp.run import Run
+
+COMPILING = "First run: compiling for this machine. It takes some seconds, once; time limits wait for it."
+
+
+def progress_line(stage: str, seconds: float, run: "Run | None") -> str:
+    """Figures first, so that a narrow terminal cuts the least useful end."""
+    parts = [f"{seconds:.0f} s"]
+    if run is not None and run.incumbent is not None:
+        parts.append(f"{run.problem.objective} {amount(run.problem.amount(run.value))}")
+        if run.upper_bound < math.inf:
+            parts += [f"bound {amount_up(run.problem.amount(run.upper_bound))}", f"gap {gap_percent(run.gap)}"]
+    return "   ".join([*parts, stage])
+
+
+@contextmanager
+def progress_display(wanted: bool) -> Iterator[Callable[[str], None]]:
+    """Yields the function that redraws the line. Off a terminal it draws nothing."""
+    if not (wanted and sys.stderr is not None and sys.stderr.isatty()):
+        yield lambda _: None
+        return
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    screen = console(sys.stderr)
+    spinner = Spinner("line" if screen.options.ascii_only else "dots", style="cyan")
+    told = False
+
+    def draw(line: str) -> None:
+        nonlocal told
+        if clock.compiling() and not told:
+            told = True
+            screen.print(Text(COMPILING, "dim"))
+        spinner.update(text=Text(line[: screen.width - 3]))
+        live.update(spinner, refresh=True)
+
+    with Live(console=screen, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False) as live:
+        screen.show_cursor()  # Were it hidden, Ctrl-Z or a kill would leave it so.
+        yield draw

@@ -1,0 +1,161 @@
+"""A result as people read it: the prices, what they earn, what changes, and what is proven."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from mpp.output.tables import facts, figures
+from mpp.output.text import (
+    amount,
+    amount_up,
+    counted,
+    decimals,
+    lift_percent,
+    money_places,
+    percent,
+    printable,
+    proof_sentence,
+    quantity,
+)
+from mpp.result import Evaluation, ProductSales, Result
+
+_LIMIT_MARKS = {"min": "at its lower limit", "max": "at its upper limit", "fixed": "fixed"}
+_SWITCHES_SHOWN = 10
+
+
+def summary(evaluation: Evaluation, restricted: bool = False) -> RenderableType:
+    """`restricted` says that price rules were in force."""
+    parts: list[RenderableType] = [_heading(evaluation), "", _products(evaluation)]
+    if evaluation.what_if is not None:
+        parts += ["", _comparison(evaluation, evaluation.what_if), "", *_switches(evaluation.what_if["switches"])]
+    parts += ["", facts(_facts(evaluation))]
+    if isinstance(evaluation, Result):
+        stopped = "Interrupted; these are the best prices so far. " * (evaluation.status == "interrupted")
+        parts += ["", Text(stopped + proof_sentence(evaluation, restricted), "bold")]
+    return Group(*parts)
+
+
+def _heading(evaluation: Evaluation) -> Text:
+    market = f"{counted(len(evaluation.products), 'product')} and {counted(evaluation.consumers, 'consumer')}"
+    subject = "Prices for" if isinstance(evaluation, Result) else "Given prices for"
+    return Text.assemble((f"{subject} {market}", "bold"), (f" ({evaluation.model}, {evaluation.objective})", "dim"))
+
+
+def _products(evaluation: Evaluation) -> RenderableType:
+    places = money_places(evaluation)
+    with_profit = evaluation.objective == "profit" or evaluation.profit != evaluation.revenue
+    keys = ["revenue", "profit"] if with_profit else ["revenue"]
+    units = _quantities([*(product.units for product in evaluation.products), evaluation.buyers])
+
+    def earnings(of: ProductSales | Evaluation) -> list[str]:
+        share = percent(getattr(of, evaluation.objective) / evaluation.value) if evaluation.value > 0 else ""
+        return [*(amount(getattr(of, key), places) for key in keys), share]
+
+    rows = [
+        [product.name, _price(product.price, places), sold, *earnings(product)]
+        for product, sold in zip(evaluation.products, units, strict=False)
+    ]
+    return figures(
+        ["Product", "Price", "Units", *map(str.title, keys), "Share"],
+        rows,
+        total=["Total", "", units[-1], *earnings(evaluation)],
+        notes=[_marks(product) for product in evaluation.products],
+        stress="Price",
+    )
+
+
+def _marks(product: ProductSales) -> str:
+    if product.price is None:
+        return "not offered"
+    return ", ".join(filter(None, [_LIMIT_MARKS.get(product.at_limit or ""), "nobody buys" * product.unsold]))
+
+
+def _comparison(evaluation: Evaluation, what_if: Mapping[str, Any]) -> RenderableType:
+    key, olds = evaluation.objective, what_if["products"]
+    places = max(money_places(evaluation), decimals(old["current_price"] for old in olds))
+    old_units = _quantities([*(old["current_units"] for old in olds), what_if["current_buyers"]])
+    new_units = _quantities([*(new.units for new in evaluation.products), evaluation.buyers])
+    rows = [
+        [
+            new.name,
+            _price(old["current_price"], places),
+            _price(new.price, places),
+            _price_move(old["current_price"], new.price),
+            *units,
+            _signed(getattr(new, key) - old[f"current_{key}"], places),
+        ]
+        for old, new, *units in zip(olds, evaluation.products, old_units, new_units, strict=False)
+    ]
+    return figures(
+        ["Against today", "Old price", "New price", "Move", "Old units", "New units", key.title()],
+        rows,
+        total=["Total", "", "", "", old_units[-1], new_units[-1], _signed(what_if["change"], places)],
+    )
+
+
+def _switches(switches: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:
+    if not switches:
+        yield "Nobody switches."
+        return
+    shown, rest = switches[:_SWITCHES_SHOWN], switches[_SWITCHES_SHOWN:]
+    weights = _quantities([switch["consumers"] for switch in shown])
+    rows = [
+        [switch["from"] or "(nothing)", switch["to"] or "(nothing)", weight]
+        for switch, weight in zip(shown, weights, strict=True)
+    ]
+    yield figures(["Switch from", "To", "Consumers"], rows, names=2)
+    if rest:
+        yield Text(
+            f"Other switches: {counted(sum(s['consumers'] for s in rest), 'consumer')}; --json lists all.", "dim"
+        )
+
+
+def _facts(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
+    share = f" ({percent(evaluation.buyers / evaluation.consumers)})" if evaluation.consumers else ""
+    yield "Buyers", f"{quantity(evaluation.buyers)} of {quantity(evaluation.consumers)}{share}"
+    if evaluation.ladder is not None and len(evaluation.ladder) > 1:
+        origin = "inferred from mean budgets; set it with --ladder" if evaluation.ladder_inferred else "as given"
+        yield "Ladder", f"dearest first as above, {origin}"
+    if evaluation.what_if is not None:
+        yield "Lift", _lift(evaluation, evaluation.what_if["current_value"], "today's prices, which earn")
+    if isinstance(evaluation, Result):
+        if evaluation.single_price_value is not None:
+            label = "Lift" if evaluation.what_if is None else ""
+            yield label, _lift(evaluation, evaluation.single_price_value, "the best single price, which earns")
+        yield from _method(evaluation)
+
+
+def _lift(evaluation: Evaluation, base: float, rival: str) -> str:
+    places, change = money_places(evaluation), evaluation.value - base
+    lift = lift_percent(change / base) if base > 0 else _signed(change, places)
+    return f"{lift if change else 'none'} over {rival} {amount(base, places)}"
+
+
+def _method(result: Result) -> Iterator[tuple[str, str]]:
+    places = money_places(result)
+    improved = f", improved from {amount(result.base_value, places)}" if result.value > result.base_value else ""
+    yield "Method", f"{result.solver}{improved}, in {result.seconds:.1f} s"
+    factor = "none" if result.guarantee is None else amount_up(result.guarantee, 3).rstrip("0").rstrip(".")
+    yield "Worst-case factor", f"{factor}. {printable(result.guarantee_note)}" if result.guarantee_note else factor
+
+
+def _quantities(numbers: Sequence[float]) -> list[str]:
+    """A column of them, with the decimal points in line."""
+    places = 0 if all(number == round(number) for number in numbers) else 2 if max(numbers) >= 10 else 4
+    return [amount(number, places) for number in numbers]
+
+
+def _price(price: float | None, places: int) -> str:
+    return "-" if price is None else amount(price, places)
+
+
+def _price_move(old: float | None, new: float | None) -> str:
+    if old is None or new is None or old == new:
+        return ""
+    return f"{'+' if new > old else '-'}{percent(abs(new - old) / old)}"
+
+
+def _signed(change: float, places: int) -> str:
+    return f"{'+' if round(change, places) > 0 else ''}{amount(change, places)}"
