@@ -41,3 +41,9 @@ def row_blocks(starts: Ints, entries: int) -> list[tuple[int, int]]:
     cuts = np.searchsorted(starts, np.arange(entries, starts[-1], entries)).tolist()
     edges = sorted({0, *cuts, rows})
     return list(zip(edges, edges[1:], strict=False))
+
+
+def distinct(values: Ints) -> Ints:
+    """The values once each, rising. On millions of integers a sort is much faster than np.unique's hashing."""
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
