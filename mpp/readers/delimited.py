@@ -1,0 +1,207 @@
+"""CSV and its kin. The csv module defines the reading; Polars takes the chunks on which it must agree."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from mpp.errors import InputError
+from mpp.readers import limits
+from mpp.readers.cells import Cell, is_number
+from mpp.readers.grid import FOOT_ROWS, Chunk, Grid, Row, Shape, chunks_of, is_empty
+from mpp.readers.notes import Notes
+
+if TYPE_CHECKING:
+    import polars as pl
+
+LARGE_BYTES = 2 * limits.MIB
+CHUNK_BYTES = 2 * limits.MIB
+
+_DELIMITERS = (",", ";", "\t", "|")
+_SEP_LINE = re.compile(rb'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
+_NEWLINE, _QUOTE = ord("\n"), ord('"')
+
+
+class DelimitedGrid(Grid):
+    def __init__(self, text: bytes, delimiter: str | None, notes: Notes) -> None:
+        notes.format = "csv"
+        self.text, self.notes, self.is_large = text, notes, len(text) > LARGE_BYTES
+        self._require_limits()
+        declared = _SEP_LINE.match(text)
+        self.start, self.first_line = (declared.end(), 2) if declared else (0, 1)
+        if delimiter is None and declared and declared[1].isascii():
+            delimiter = declared[1].decode()
+        notes.delimiter = self.delimiter = delimiter or max(_DELIMITERS, key=self._fit)
+        self.end = self._end_of_content()
+
+    def rows(self) -> Iterator[Row]:
+        return self.parse(self.start, self.end, self.first_line)
+
+    def parse(self, start: int, end: int, line: int, delimiter: str | None = None) -> Iterator[Row]:
+        reader = csv.reader(
+            self._lines(start, end), delimiter=delimiter or self.delimiter, skipinitialspace=True, strict=True
+        )
+        first = line
+        try:
+            for cells in reader:
+                if len(cells) > limits.COLUMNS:
+                    way_out = f"There can be up to {limits.PRODUCTS:,} products."
+                    limits.require_at_most(len(cells), limits.COLUMNS, self.notes.where(line), "columns", way_out)
+                yield Row(line, cast(list[Cell], cells))
+                line = first + reader.line_num
+        except csv.Error as error:
+            if "field limit" in str(error):
+                cause = f"a cell runs past {csv.field_size_limit():,} characters. Look for a quote that is not closed."
+            else:
+                cause = 'a quote is not closed at the end of its cell. Close it, and write "" for a quote within one.'
+            raise self.notes.error(cause, line) from None
+
+    def chunks(self, first_line: int) -> Iterator[Chunk]:
+        start, line = self.start, first_line
+        for _ in range(first_line - self.first_line):
+            start = self.text.find(b"\n", start) + 1 or self.end
+        foot = self._foot_start(start) if self.is_large else start
+        while start < foot:
+            end = self.text.find(b"\n", min(start + CHUNK_BYTES, foot - 1)) + 1
+            chunk = _TextChunk.cut(self, start, end, line)
+            if chunk is None:
+                break
+            yield chunk
+            start, line = end, line + chunk.height
+        yield from chunks_of(self.parse(start, self.end, line))
+
+    def _lines(self, start: int, end: int) -> Iterator[str]:
+        padded = re.compile(r'(?<=[^\s",;|]") +(?=[,;|\t]|$)', re.MULTILINE)
+        while start < end:
+            stop = self.text.find(b"\n", start + (1 << 16), end) + 1 or end
+            piece = self.text[start:stop].decode()
+            # Spaces after a closing quote are padding, which strict parsing would refuse.
+            yield from io.StringIO(padded.sub("", piece) if '" ' in piece else piece, newline="\n")
+            start = stop
+
+    def _require_limits(self) -> None:
+        start = 0
+        while start + limits.LINE_BYTES < len(self.text):
+            end = self.text.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+            if end < 0:
+                where = self.notes.where(self.text.count(b"\n", 0, start) + 1)
+                limits.require_bytes(limits.LINE_BYTES + 1, limits.LINE_BYTES, where, "in a line", "Is it a table?")
+            start = end + 1
+        if len(self.text) > limits.ROWS:
+            codes = np.frombuffer(self.text, np.uint8)
+            pieces = (codes[first : first + limits.MIB] for first in range(0, len(codes), limits.MIB))
+            lines = sum(np.count_nonzero(piece == _NEWLINE) for piece in pieces)
+            limits.require_at_most(int(lines), limits.ROWS, self.notes.where(), "lines")
+
+    def _fit(self, delimiter: str) -> tuple[int, int, int]:
+        """The right delimiter sets the most numbers free, and leaves no rival inside the cells."""
+        numbers = rivals = parted = 0
+        try:
+            for row in islice(self.parse(self.start, len(self.text), 1, delimiter), 200):
+                cells = list(map(str, row.cells[:50]))
+                rivals += sum(bool(re.search("[;\t|]", cell.strip())) for cell in cells)
+                if len(cells) > 1:
+                    numbers += sum(map(is_number, cells))
+                    parted += 1
+        except InputError:
+            pass  # Judge by the rows before the fault: if this delimiter wins, reading will report it.
+        return numbers, -rivals if parted else -limits.ROWS, parted
+
+    def _end_of_content(self) -> int:
+        """Spreadsheets can end a file with a million rows of bare delimiters."""
+        end, filler = len(self.text), b" \t\n" + self.delimiter.encode()
+        while end > self.start:
+            first = max(end - (1 << 16), self.start)
+            if kept := len(self.text[first:end].rstrip(filler)):
+                return self.text.find(b"\n", first + kept) + 1 or len(self.text)
+            end = first
+        return end
+
+    def _foot_start(self, start: int) -> int:
+        end, filled = self.end, 0
+        while end > start and filled < FOOT_ROWS:
+            first = self.text.rfind(b"\n", 0, end - 1) + 1
+            filled += bool(self.text[first:end].strip(b' \t\n"' + self.delimiter.encode()))
+            end = first
+        return end
+
+
+@dataclass
+class _TextChunk(Chunk):
+    """Whole lines, each of which is one row."""
+
+    grid: DelimitedGrid
+    start: int
+    end: int
+    line: int
+    height: int
+    delimiters: int
+    has_quoted_commas: bool
+
+    @classmethod
+    def cut(cls, grid: DelimitedGrid, start: int, end: int, line: int) -> "_TextChunk | None":
+        """None if a quote stands anywhere but around a cell on one line: only the csv module can follow that."""
+        codes = np.frombuffer(grid.text, np.uint8, end - start, start)
+        newlines, delimiters, quoted_commas = codes == _NEWLINE, codes == ord(grid.delimiter), False
+        if grid.text.find(b'"', start, end) >= 0:
+            quotes = codes == _QUOTE
+            inside, at, edges = (
+                np.logical_xor.accumulate(quotes),
+                np.flatnonzero(quotes),
+                quotes | newlines | delimiters,
+            )
+            # Index -1 is the chunk's last byte, a newline, which suits a quote in first place.
+            if (inside & newlines).any() or not (edges[at[::2] - 1].all() and edges[at[1::2] + 1].all()):
+                return None
+            quoted_commas = bool((inside & (codes == ord(","))).any())
+            delimiters &= ~inside
+        height, count = int(np.count_nonzero(newlines)), int(np.count_nonzero(delimiters))
+        return cls(grid, start, end, line, height, count, quoted_commas)
+
+    def rows(self) -> tuple[list[Row], int]:
+        filled = [row for row in self.grid.parse(self.start, self.end, self.line) if not is_empty(row)]
+        return filled, self.height - len(filled)
+
+    def may_show_decimal_mark(self) -> bool:
+        codes = np.frombuffer(self.grid.text, np.uint8, self.end - self.start, self.start)
+        for mark in ".," if self.grid.delimiter != "," or self.has_quoted_commas else ".":
+            if self._holds(mark):
+                at = np.flatnonzero(codes == ord(mark))
+                # A mark before a letter, as in an e-mail address, belongs to no number.
+                following = codes[at + 1] | 0x20
+                if ((following < ord("a")) | (following > ord("z")) | (codes[at - 1] - ord("0") < 10)).any():
+                    return True
+        return not self.grid.text[self.start : self.end].isascii() and (self._holds("．") or self._holds("，"))
+
+    def frame(self, shape: Shape) -> "tuple[pl.DataFrame, int] | None":
+        import polars as pl
+
+        comma = shape.mark == ","
+        # Polars refuses a long row but fills a short one, which the count of delimiters reveals.
+        if self.delimiters != self.height * (shape.width - 1) or self.grid.text.startswith(b"\xef", self.start):
+            return None
+        if comma and (self.grid.delimiter == "," or self._holds(".")):
+            return None
+        numbers = set(shape.numbers)
+        try:
+            frame = pl.read_csv(
+                # Polars looks for magic bytes, and may skip blank lines, at the start: so begin with a header.
+                self.grid.delimiter.join(map(str, range(shape.width))).encode()
+                + b"\n"
+                + memoryview(self.grid.text)[self.start : self.end],
+                separator=self.grid.delimiter,
+                schema={str(i): pl.Float64 if i in numbers else pl.String for i in range(shape.width)},
+                null_values={str(i): shape.missing for i in numbers} if shape.missing else None,
+                decimal_comma=comma,
+            )
+        except pl.exceptions.PolarsError:
+            return None
+        return (frame, self.line) if frame.height == self.height else None
+
+    def _holds(self, text: str) -> bool:
+        return self.grid.text.find(text.encode(), self.start, self.end) >= 0

@@ -1,0 +1,102 @@
+"""A table as rows of cells, whatever it was stored in, handed over a chunk at a time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from mpp.readers.cells import Cell, is_blank
+
+if TYPE_CHECKING:
+    import polars as pl
+
+CHUNK_CELLS = 200_000
+FOOT_ROWS = 50  # The last chunk has at least this many rows, so totals and notes never straddle two.
+SAMPLE_ROWS = 1000
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]
+
+    def cell(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Shape(NamedTuple):
+    """What a chunk must look like to be parsed whole."""
+
+    width: int
+    numbers: Sequence[int]
+    labels: Sequence[int]
+    mark: str
+    missing: str  # this file's word for no answer
+
+
+class Chunk:
+    is_last = False
+
+    def rows(self) -> tuple[list[Row], int]:
+        """The rows that hold something, and how many do not."""
+        raise NotImplementedError
+
+    def frame(self, shape: Shape) -> "tuple[pl.DataFrame, int] | None":
+        """Floats and strings in columns named by position, and the first line; None unless the chunk is plain."""
+        return None
+
+    def may_show_decimal_mark(self) -> bool:
+        return True
+
+
+@dataclass
+class RowsChunk(Chunk):
+    filled: list[Row]
+    empty: int
+    is_last: bool = False
+
+    def rows(self) -> tuple[list[Row], int]:
+        return self.filled, self.empty
+
+
+class Grid:
+    is_large = False  # large enough to repay importing Polars
+    has_header_row = True
+
+    def rows(self) -> Iterator[Row]:
+        raise NotImplementedError
+
+    def chunks(self, first_line: int) -> Iterator[Chunk]:
+        return chunks_of(row for row in self.rows() if row.line >= first_line)
+
+    def sample(self) -> list[Row]:
+        return sample_of(self.rows())
+
+
+def is_empty(row: Row) -> bool:
+    return all(map(is_blank, row.cells))
+
+
+def sample_of(rows: Iterable[Row]) -> list[Row]:
+    """The first rows that hold something. The header and the columns' roles are found from these."""
+    sample, cells = [], 0
+    for row in rows:
+        if not is_empty(row):
+            sample.append(row)
+            cells += len(row.cells)
+            if len(sample) >= SAMPLE_ROWS or (cells > CHUNK_CELLS and len(sample) > FOOT_ROWS):
+                break
+    return sample
+
+
+def chunks_of(rows: Iterable[Row]) -> Iterator[Chunk]:
+    filled: list[Row] = []
+    empty = cells = 0
+    for row in rows:
+        if is_empty(row):
+            empty += 1
+            continue
+        filled.append(row)
+        cells += len(row.cells)
+        if cells > CHUNK_CELLS and len(filled) > 2 * FOOT_ROWS:
+            yield RowsChunk(filled[:-FOOT_ROWS], empty)
+            filled, empty, cells = filled[-FOOT_ROWS:], 0, 0
+    yield RowsChunk(filled, empty, is_last=True)

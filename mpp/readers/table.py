@@ -1,0 +1,126 @@
+"""From a grid of cells to parsed records: header, roles, decimal mark, then every chunk by the path that suits it."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+from mpp.errors import InputError
+from mpp.readers import limits
+from mpp.readers.cells import currency_named, currency_of_header, is_missing, is_number, text_of
+from mpp.readers.decimal_mark import DecimalMark, Placed, decide_mark
+from mpp.readers.general_path import parse_rows
+from mpp.readers.grid import Chunk, Grid, Row, Shape
+from mpp.readers.header import Head, find_head
+from mpp.readers.labels import Labels, pack
+from mpp.readers.notes import Notes, Options, counted, quote
+from mpp.readers.records import Block, Fault, Records
+from mpp.readers.roles import Plan, make_plan
+from mpp.threads import spread
+
+_CHUNKS_AT_ONCE = 8
+
+
+@dataclass
+class Table:
+    plan: Plan
+    records: Records
+    faults: dict[str, Fault] = field(default_factory=dict)
+    currencies: dict[str, dict[str, tuple[int, int]]] = field(default_factory=dict)
+
+    def check(self, segment: str, records: Records, notes: Notes) -> None:
+        """Raises the segment's first fault. A file that is one market has the one segment ""."""
+        if segment in self.faults:
+            raise _error(self.faults[segment], self.plan, notes)
+        seen = [(place, currency) for currency, place in self.currencies.get(segment, {}).items()]
+        seen += [((notes.header_line or 0, i), currency_of_header(self.plan.headers[i])) for i in self.plan.money]
+        if column := records.labels.get("currency"):
+            for code, text in enumerate(column.texts[:20]):
+                place = (int(records.lines[column.first_row(code)]), self.plan.roles["currency"])
+                seen.append((place, "" if is_missing(text) else currency_named(text)))
+        seen = sorted(sight for sight in seen if sight[1])
+        for (line, position), currency in seen:
+            (first_line, _), notes.currency = seen[0]
+            if currency != notes.currency:
+                cause = (
+                    f"mixed currencies: {quote(currency)} here, {quote(notes.currency)} on {notes.unit} {first_line}."
+                )
+                raise notes.error(f"{cause} Convert the amounts to one currency.", line, self.plan.headers[position])
+
+
+def read_table(grid: Grid, options: Options, listed: Collection[str], segmented: bool, notes: Notes) -> Table:
+    head = find_head(grid, [*options.columns.values(), *listed], notes)
+    plan = make_plan(head, options, listed, segmented, notes)
+    mark = decide_mark(_number_cells(grid, head, plan), options.decimal, notes)
+    blocks, budgets = [], 0
+    for block in _blocks(grid, head, plan, mark, segmented, notes):
+        if block.faults and not segmented:
+            raise _error(block.faults[""], plan, notes)
+        blocks.append(block)
+        budgets += len(block.records.budgets)
+        limits.require_at_most(budgets, limits.BUDGETS, notes.where(), "budgets")
+    _note_rows(blocks, notes)
+    table = Table(plan, Records.join([block.records for block in blocks]))
+    if not len(table.records.lines):
+        raise notes.error("there are no rows under the header. Give at least one.", notes.header_line)
+    for block in reversed(blocks):
+        table.faults |= block.faults
+        for (segment, currency), place in block.currencies.items():
+            table.currencies.setdefault(segment, {})[currency] = place
+    return table
+
+
+def _error(fault: Fault, plan: Plan, notes: Notes) -> InputError:
+    return notes.error(fault.cause, fault.line, None if fault.position < 0 else plan.headers[fault.position])
+
+
+def _number_cells(grid: Grid, head: Head, plan: Plan) -> Iterator[Placed]:
+    """The cells that could tell the decimal mark. The sample mostly settles it, and the rest is never made."""
+    columns = [(i, plan.headers[i], at < len(plan.money)) for at, i in enumerate(plan.numbers)]
+
+    def cells_of(rows: list[Row]) -> Iterator[Placed]:
+        for row in rows:
+            for i, header, is_money in columns:
+                if isinstance(cell := row.cell(i), str) and cell and not cell.isdecimal():
+                    yield Placed(cell, row.line, header, is_money)
+
+    yield from cells_of(head.body)
+    for chunk in grid.chunks(head.body_line):
+        if chunk.may_show_decimal_mark():
+            yield from cells_of([row for row in chunk.rows()[0] if row.line > head.body[-1].line])
+
+
+def _blocks(grid: Grid, head: Head, plan: Plan, mark: DecimalMark, segmented: bool, notes: Notes) -> Iterator[Block]:
+    shape = Shape(len(plan.headers), plan.numbers, list(plan.labels.values()), mark.sign, _missing_word(head, plan))
+    unnamed = [i for i, column in enumerate(notes.columns) if column.reason == "empty" and not column.header]
+
+    def parse_fast(chunk: Chunk) -> Block | None:
+        from mpp.readers.fast_path import parse_frame
+
+        return None if chunk.is_last else parse_frame(chunk, plan, shape, unnamed)
+
+    chunks = grid.chunks(head.body_line)
+    while batch := list(islice(chunks, _CHUNKS_AT_ONCE if grid.is_large else 1)):
+        for chunk, block in zip(batch, spread(parse_fast, batch) if grid.is_large else [None], strict=True):
+            if block is None:
+                block = parse_rows(chunk, plan, mark, segmented, notes)
+                if grid.is_large and (ids := block.records.labels.get("consumer")):
+                    block.records.labels["consumer"] = Labels(ids.codes, pack(ids.texts))
+            yield block
+
+
+def _missing_word(head: Head, plan: Plan) -> str:
+    cells = Counter(row.cell(i) for row in head.body[:100] for i in plan.numbers)
+    return next((str(cell) for cell, _ in cells.most_common() if cell and is_missing(cell)), "")
+
+
+def _note_rows(blocks: list[Block], notes: Notes) -> None:
+    notes.leave_out("empty", count=sum(block.empty for block in blocks))
+    for reason, row in sorted((item for block in blocks for item in block.left_out), key=lambda item: item[1].line):
+        notes.leave_out(reason, [row.line])
+        if reason == "total":
+            label = next((text_of(cell) for cell in row.cells if not is_number(cell) and not is_missing(cell)), "")
+            notes.warn(f"left out {quote(label)} as a summary row. If it is a consumer, rename it.", row.line)
+    if short := [line for block in blocks for line in block.short_lines]:
+        cause = f"fewer cells than the header ({counted(len(short), 'such row')}); the last columns are read as empty."
+        notes.warn(f"{cause} Check that the file is whole.", short[0])
