@@ -23,8 +23,8 @@ def _thin_sample(consumers: int, products: int) -> str | None:
     if consumers >= _CONSUMERS_A_PRODUCT * products:
         return None
     return (
-        f"Few consumers a product ({consumers:,} for {products:,}): if they are a sample, expect these prices to earn "
-        "less on new people. mpp validate estimates how much."
+        f"Few consumers a product: the data lists {consumers:,} for {products:,}. If they are a sample, expect these "
+        "prices to earn less on new people; mpp validate estimates how much."
     )
 
 

@@ -1,8 +1,10 @@
 """The commands that find prices: `solve`, `exact`, and one for each algorithm of the paper."""
 
+from collections.abc import Sequence
+
 import click
 
-from mpp.cli.options import PATH
+from mpp.cli.options import PATH, Decorator
 from mpp.cli.pricing import pricing_command
 
 _K = click.option("--k", type=int, metavar="N", help="The scheme's precision: higher is closer and slower.")
@@ -42,7 +44,7 @@ exact_command = pricing_command(
 )
 
 # Name, default model, own options, the options of an example, and help.
-_PAPER = (
+_PAPER: tuple[tuple[str, str, Sequence[Decorator], str, str], ...] = (
     (
         "ptas",
         "rank-pl",

@@ -91,7 +91,7 @@ def _raise_interrupt(number: int, _: object) -> NoReturn:
 def _leave(code: int) -> NoReturn:
     try:
         discard_drafts()
-        for stream in filter(None, (sys.stdout, sys.stderr)):
+        for stream in filter(None, (sys.stdout, sys.stderr) if code < 128 else ()):  # A flush can wait on a pipe.
             with suppress(OSError, ValueError):
                 stream.flush()
     finally:

@@ -99,6 +99,13 @@ def examples(*lines: str) -> str:
     return "\n".join(["\b", "Examples:", *(f"  {line}" for line in lines)])
 
 
+def stacked(decorators: Sequence[Decorator], command: Command) -> Command:
+    """As if the decorators stood above the command in this order, which is their order in --help."""
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command
+
+
 def bundle(name: str, build: Callable[..., Any], *parameters: Decorator) -> Decorator:
     """Adds the parameters to a command, which receives as `name` what `build` makes of the values that it names."""
     keys = list(inspect.signature(build).parameters)
@@ -109,7 +116,7 @@ def bundle(name: str, build: Callable[..., Any], *parameters: Decorator) -> Deco
             built = build(**{key: values.pop(key) for key in keys})
             return command(**values, **{name: built})
 
-        return functools.reduce(lambda inner, parameter: parameter(inner), reversed(parameters), bundled)
+        return stacked(parameters, bundled)
 
     return decorate
 

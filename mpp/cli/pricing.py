@@ -19,6 +19,7 @@ from mpp.cli.options import (
     limits_options,
     output_options,
     source_options,
+    stacked,
     terms_options,
 )
 from mpp.terms import Limits, Terms
@@ -53,8 +54,7 @@ def pricing_command(
         _Pricing(name, own, source, terms, limits, output, extras, certificate, job).perform()
 
     shared = [terms_options(model), limits_options, output_options, extras_options, _certificate_option, source_options]
-    decorated = functools.reduce(lambda inner, add: add(inner), reversed([*options, *shared]), price)
-    return click.command(name, help=text, epilog=examples(*samples))(decorated)
+    return click.command(name, help=text, epilog=examples(*samples))(stacked([*options, *shared], price))
 
 
 @dataclass
@@ -75,8 +75,9 @@ class _Pricing:
         check_destinations(self.source, self.output, {**beside, "--write-model": self.options.get("write_model")})
         with job.holding_signals():
             result = job.do(self._solve, self._overdue)
-            if job.run is None:
-                raise type(job.stop or KeyboardInterrupt())("Interrupted while reading; nothing was written.")
+            # Scoring stock takes a kernel, which a run with no prices yet may still be compiling.
+            if job.run is None or (job.run.incumbent is None and job.run.problem.market.has_stock):
+                raise type(job.stop or KeyboardInterrupt())("Interrupted before any prices; nothing was written.")
             if result is None:
                 from mpp.scoring import conclude
 

@@ -89,7 +89,7 @@ def _comparison(evaluation: Evaluation, what_if: Mapping[str, Any]) -> Renderabl
         for old, new, *units in zip(olds, evaluation.products, old_units, new_units, strict=False)
     ]
     return figures(
-        ["Against today", "Old price", "New price", "Move", "Old units", "New units", key.title()],
+        ["Against today", "Old price", "New price", "Move", "Old units", "New units", f"{key.title()} +/-"],
         rows,
         total=["Total", "", "", "", old_units[-1], new_units[-1], _signed(what_if["change"], places)],
     )
@@ -116,8 +116,8 @@ def _facts(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     share = f" ({percent(evaluation.buyers / evaluation.consumers)})" if evaluation.consumers else ""
     yield "Buyers", f"{quantity(evaluation.buyers)} of {quantity(evaluation.consumers)}{share}"
     if evaluation.ladder is not None and len(evaluation.ladder) > 1:
-        origin = "inferred from mean budgets; set it with --ladder" if evaluation.ladder_inferred else "as given"
-        yield "Ladder", f"dearest first as above, {origin}"
+        origin = "inferred from the mean budgets" if evaluation.ladder_inferred else "as given"
+        yield "Ladder", f"in the order above, {origin}"
     if evaluation.what_if is not None:
         yield "Lift", _lift(evaluation, evaluation.what_if["current_value"], "today's prices, which earn")
     if isinstance(evaluation, Result):

@@ -11,6 +11,7 @@ from mpp.output.text import printable
 
 _RULES = box.Box("    \n    \n ── \n    \n    \n ── \n    \n    \n")
 _ASCII_RULES = box.Box("    \n    \n -- \n    \n    \n -- \n    \n    \n", ascii=True)
+_GUTTER = 2  # a cell's padding, and the blank rule between columns
 _NARROWEST_NAME = 12
 
 
@@ -24,7 +25,7 @@ def figures(
     stress: str | None = None,
 ) -> RenderableType:
     """The first `names` columns hold text and the rest numbers. `notes` has a remark for each row, perhaps empty."""
-    table = Table(show_edge=False, pad_edge=False, show_footer=total is not None)
+    table = Table(padding=(0, 0, 0, 1), show_edge=False, pad_edge=False, show_footer=total is not None)
     for place, title in enumerate(header):
         table.add_column(
             Text(title),
@@ -59,10 +60,10 @@ class _Uncut:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         self.table.box = _ASCII_RULES if options.ascii_only else _RULES
-        least = -3
+        least = -_GUTTER
         for column in self.table.columns:
             widest = max(
                 cell.cell_len for cell in (column.header, column.footer, *column.cells) if isinstance(cell, Text)
             )
-            least += 3 + (widest if column.no_wrap else min(widest, _NARROWEST_NAME))
+            least += _GUTTER + (widest if column.no_wrap else min(widest, _NARROWEST_NAME))
         yield from console.render(self.table, options.update_width(max(options.max_width, least)))

@@ -33,12 +33,14 @@ def verification_table(certificate: Mapping[str, Any], proof: Proof) -> "Rendera
 
     gap = verification_record(certificate, proof)["gap"]
     verdict = "the best possible" if gap == 0 else f"within {gap_percent(gap)} of the best possible"
-    return Group(
+    parts: list[RenderableType] = [
         Text("Verified in exact arithmetic.", "bold green"),
         "",
         facts(_facts(certificate, proof)),
-        *(["", Text(f"On these terms, the prices are {verdict}.", "bold")] if proof.value > 0 or gap == 0 else []),
-    )
+    ]
+    if proof.value > 0 or gap == 0:
+        parts += ["", Text(f"On these terms, the prices are {verdict}.", "bold")]
+    return Group(*parts)
 
 
 def _facts(certificate: Mapping[str, Any], proof: Proof) -> Iterator[tuple[str, str]]:
