@@ -1,0 +1,1 @@
+"""Many markets at once, on local processes or a Dask cluster."""
