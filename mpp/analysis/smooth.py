@@ -1,0 +1,73 @@
+"""Prices for people outside the sample: fitted to many copies of each consumer, a little richer or poorer.
+
+Prices fitted to the sample itself sit exactly on its budgets, where a new consumer a cent short is lost. One factor
+scales all the budgets of a copy, so her ranking stays as she gave it, and so does a single budget for all products.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpp.arrays import Floats, Ints, gather_rows, row_of_entries
+from mpp.market import Market
+from mpp.money import MAX_AMOUNT, MICRO
+from mpp.pipeline import fit
+from mpp.run import Run
+
+BANDWIDTH = 2.0  # times the spread of the consumers' log budgets, times consumers ** -0.2
+_ROWS = 4000  # copies in all, unless that is fewer than two a consumer
+_STREAM = 703
+
+
+def smoothed_prices(run: Run, bandwidth: float = BANDWIDTH) -> Ints:
+    problem = run.problem
+    # Perturbed budgets keep their common divisor, so the unit, the ladder and the allowed prices all carry over.
+    blurred = replace(problem, market=perturbed(problem.market, bandwidth, run.rng(_STREAM)))
+    return fit(blurred, run.limits.seed)
+
+
+def perturbed(market: Market, bandwidth: float, rng: np.random.Generator) -> Market:
+    """Copies that share each consumer's weight, and between them keep the mean and spread of the log budgets."""
+    from scipy.special import ndtri
+
+    rows = np.flatnonzero((market.weights > 0) & (np.diff(market.starts) > 0))
+    if len(rows) < 2:
+        return market
+    weights, wealth = market.weights[rows], _wealth(market)[rows]
+    wealth -= np.average(wealth, weights=weights)
+    spread = _spread(wealth, weights)
+    effective = weights.sum() ** 2 / (weights**2).sum()
+    width = bandwidth * effective**-0.2
+    copies = max(2, -(-_ROWS // len(rows)))
+    # One draw from each equal slice of the normal distribution: far less noise than as many free draws.
+    slices = (np.arange(copies) + rng.uniform(1e-9, 1, (len(rows), 1))) / copies
+    shrink = 1 / np.hypot(1, width)
+    pull = (shrink - 1) * np.clip(wealth, -3 * spread, 3 * spread)
+    factors = np.exp(pull[:, None] + shrink * width * spread * ndtri(slices)).ravel()
+    starts, entries = gather_rows(market.starts, np.repeat(rows, copies))
+    step = market.budget_divisor
+    steps = np.rint(market.budgets[entries] // step * np.repeat(factors, np.diff(starts)))
+    return replace(
+        market,
+        starts=starts,
+        items=market.items[entries],
+        budgets=np.clip(steps, 1, MAX_AMOUNT * MICRO // step).astype(np.int64) * step,
+        ranks=None if market.ranks is None else market.ranks[entries],
+        weights=np.repeat(weights / copies, copies),
+        consumer_ids=None,
+    )
+
+
+def _wealth(market: Market) -> Floats:
+    """How far each consumer's log budgets lie above the means of their products, on average."""
+    rows, logs = row_of_entries(market.starts), np.log(market.budgets)
+    totals = np.bincount(market.items, market.weights[rows])
+    means = np.bincount(market.items, market.weights[rows] * logs) / np.where(totals > 0, totals, 1)
+    return np.bincount(rows, logs - means[market.items], len(market.weights)) / np.maximum(np.diff(market.starts), 1)
+
+
+def _spread(wealth: Floats, weights: Floats) -> float:
+    """Silverman's robust spread: the standard deviation, unless outliers lift it above what the quartiles imply."""
+    deviation = float(np.sqrt(np.average(wealth**2, weights=weights)))
+    low, high = np.quantile(wealth, [0.25, 0.75], weights=weights, method="inverted_cdf")
+    return min(deviation, float(high - low) / 1.349) or deviation

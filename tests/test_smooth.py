@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import mpp
+from mpp.analysis.smooth import perturbed, smoothed_prices
+from mpp.pipeline import fit
+from mpp.problem import Problem
+from mpp.run import Run
+from mpp.terms import Terms
+from tests.oracle import cases
+
+
+def lognormal(consumers, seed):
+    return np.random.default_rng(seed).lognormal(4, 0.4, (consumers, 1)).round(2)
+
+
+@settings(max_examples=20)
+@given(cases(rules=True))
+def test_smoothed_result_keeps_the_rules_and_states_its_true_value(case):
+    optimum = case.optimum()
+    if optimum is not None:
+        result = case.solve(smooth=True)
+        prices = tuple(result.prices[name] and int(result.prices[name]) for name in case.names)
+        assert prices in set(case.price_lists())
+        assert result.value == float(case.value(prices)) <= float(optimum) <= result.upper_bound
+        assert result.guarantee is None
+
+
+def test_copies_keep_the_weight_the_ranking_the_round_numbers_and_the_spread():
+    incomes = 50 * lognormal(200, 0).round()
+    market = mpp.Market.from_arrays(incomes * [2, 1], weights=np.arange(1, 201))
+    copies = perturbed(market, 2, np.random.default_rng(0))
+    budgets = copies.budgets.reshape(-1, 2) / 10**6
+    assert copies.weights.sum() == pytest.approx(20100) and (budgets % 50 == 0).all()
+    assert (budgets[:, 0] > budgets[:, 1]).all() and len(np.unique(budgets[:, 1])) > len(np.unique(incomes))
+    before, after = (np.cov(np.log(m.budgets[::2]), aweights=m.weights) ** 0.5 for m in (market, copies))
+    assert after == pytest.approx(before, rel=0.05)
+
+
+def test_consumers_who_all_agree_are_not_blurred():
+    problem = Problem.build(mpp.Market.from_arrays([[10, 0], [10, 0], [0, 7]]), Terms())
+    assert [problem.amount(price) for price in smoothed_prices(Run(problem))] == [10, 7]
+
+
+def test_smoothed_price_earns_more_on_new_people():
+    everyone, gains = lognormal(20_000, 99), []
+    for seed in range(10):
+        problem = Problem.build(mpp.Market.from_arrays(lognormal(30, seed)), Terms())
+        plain, smooth = (problem.amount(prices[0]) for prices in (fit(problem), smoothed_prices(Run(problem))))
+        gains.append(smooth * (everyone >= smooth).mean() - plain * (everyone >= plain).mean())
+    assert np.mean(gains) > 0
