@@ -4,15 +4,15 @@ Each consumer takes the product on one interval of its prices. Between two ends 
 mind, so the objective can only rise with the price: a piece is at its best at its top and at its worst at its bottom.
 """
 
-import heapq
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mpp import choice
-from mpp.arrays import Flags, Floats, Ints, row_of_entries, starts_of
+from mpp.arrays import Flags, Floats, Indices, Ints, row_of_entries, starts_of
 from mpp.market import Market
 from mpp.money import MICRO, WITHDRAWN
 from mpp.problem import Problem
@@ -21,9 +21,9 @@ from mpp.problem import Problem
 class Takers(NamedTuple):
     """Consumers who take a product at the prices from `lows` to `highs`, and what they earn us otherwise."""
 
+    consumers: Indices
     lows: Ints
     highs: Ints
-    weights: Floats
     fallbacks: Ints
 
     def cuts(self) -> Ints:
@@ -50,33 +50,31 @@ def responses(problem: Problem, prices: Ints, positions: list[int]) -> Iterator[
     rows, by_item = row_of_entries(market.starts), np.argsort(market.items, kind="stable")
     item_starts = starts_of(np.bincount(market.items, minlength=len(market.products)))
     first, second = _choices(problem, prices, rows)
-    margins = np.zeros(len(prices), np.int64)
+    margins, earnings = np.zeros((2, len(prices)), np.int64)
     margins[market.own] = (prices - market.costs)[market.own]
-    earnings = np.zeros(len(prices), np.int64)
     earnings[problem.order] = prices[problem.order] - problem.costs * problem.unit
-    # Whole multiples of the weights' common step add up without rounding.
-    step = problem.weight_step or 1.0
-    weights = np.rint(market.weights / step) if problem.weight_step else market.weights
-    held = float((weights[first >= 0] * earnings[market.items[first[first >= 0]]]).sum())
-    for position in positions:
-        index = int(problem.order[position])
+
+    def takers_of(index: int) -> Takers:
         entries = by_item[item_starts[index] : item_starts[index + 1]]
         people = rows[entries]
-        chosen = first[people] == entries
-        others = np.where(chosen, second[people], first[people])
+        others = np.where(first[people] == entries, second[people], first[people])
         lows, highs = _intervals(problem, prices, margins, entries, others)
         fallbacks = np.where(others >= 0, earnings[market.items[others]], 0)
-        without = held + float((weights[people] * (fallbacks - earnings[index]))[chosen].sum())
-        kept = (lows <= highs) & (weights[people] > 0)
-        takers = Takers(lows[kept], highs[kept], weights[people][kept], fallbacks[kept])
-        cost = int(problem.costs[position]) * problem.unit
-        if market.has_stock:
-            yield _Rationed(problem, prices, position, takers._replace(weights=takers.weights * step), cost)
-        else:
-            yield _Unlimited(takers, cost, without, step)
+        kept = (lows <= highs) & (market.weights[people] > 0)
+        return Takers(people[kept], lows[kept], highs[kept], fallbacks[kept])
+
+    if market.has_stock:
+        from mpp.analysis.stock_response import stock_responses
+
+        yield from stock_responses(problem, prices, positions, list(map(takers_of, problem.order)))
+        return
+    held = choice.sales(market, prices, problem.purchases(prices)).total(problem.objective)
+    for position in positions:
+        index = problem.order[position]
+        yield _Unlimited(problem, position, takers_of(index), int(prices[index]), held)
 
 
-def _choices(problem: Problem, prices: Ints, rows: np.ndarray) -> tuple[Ints, Ints]:
+def _choices(problem: Problem, prices: Ints, rows: Indices) -> tuple[Ints, Ints]:
     """Each consumer's first and second choice, as entries or -1, both from the evaluator.
 
     With stock she may be given any product of ours that beats the competitors, so only they are her alternatives.
@@ -121,7 +119,7 @@ def _intervals(problem: Problem, prices: Ints, margins: Ints, entries: Ints, oth
     return lows, np.where(contested, highs, budgets)
 
 
-class _Tally:
+class Tally:
     """Sums a quantity over the takers whose interval meets a given one."""
 
     def __init__(self, takers: Takers, quantity: Floats) -> None:
@@ -137,78 +135,25 @@ class _Tally:
 
 
 class _Unlimited:
-    def __init__(self, takers: Takers, cost: int, without: float, step: float) -> None:
-        self.takers, self._cost, self._without, self._step = takers, cost, without, step
-        self._units = _Tally(takers, takers.weights)
-        self._forgone = _Tally(takers, takers.weights * takers.fallbacks)
+    """The evaluator's value at the held price, plus what the takers add at another price, less what they add there."""
+
+    def __init__(self, problem: Problem, position: int, takers: Takers, price: int, value: Fraction) -> None:
+        self.takers, self._cost = takers, int(problem.costs[position]) * problem.unit
+        # Whole multiples of the weights' common step add up without rounding.
+        self._step = problem.weight_step or 1.0
+        weights = problem.market.weights[takers.consumers]
+        weights = np.rint(weights / self._step) if problem.weight_step else weights
+        self._units, self._forgone = Tally(takers, weights), Tally(takers, weights * takers.fallbacks)
+        self._without = float(value * MICRO / Fraction(str(self._step))) - self._added(np.array([price]))[0]
 
     def at(self, prices: Ints) -> tuple[Floats, Floats]:
-        units = self._units.over(prices, prices)
-        values = self._without - self._forgone.over(prices, prices) + units * (prices - self._cost)
-        return values * self._step / MICRO, units * self._step
+        return (self._without + self._added(prices)) * self._step / MICRO, self._units.over(prices, prices) * self._step
+
+    def _added(self, prices: Ints) -> Floats:
+        return self._units.over(prices, prices) * (prices - self._cost) - self._forgone.over(prices, prices)
 
     def peak(self, prices: Ints) -> int:
         return int(np.argmax(self.at(prices)[0]))
 
     def first_below(self, prices: Ints, least: float) -> int:
         return int(np.argmax(np.append(self.at(prices)[0] < least, True)))
-
-
-class _Rationed:
-    """With stock each point takes an allocation, so bounds rule out whole stretches of prices unscored."""
-
-    def __init__(self, problem: Problem, prices: Ints, position: int, takers: Takers, cost: int) -> None:
-        self.takers, self._problem, self._prices, self._cost = takers, problem, prices.copy(), cost
-        self._index, self._stock = problem.order[position], float(problem.stock[position])
-        self._wanted = _Tally(takers, takers.weights)
-        self._dearest = int(takers.highs.max(initial=0))
-        self._scored: dict[int, tuple[float, float]] = {}
-
-    def at(self, prices: Ints) -> tuple[Floats, Floats]:
-        scored = np.array([self._score(price) for price in prices.tolist()]).reshape(-1, 2)
-        return scored[:, 0], scored[:, 1]
-
-    def peak(self, prices: Ints) -> int:
-        best = max(0, len(prices) - 1, key=lambda place: self._score(prices[place])[0])
-        stretches = [(-np.inf, 0, len(prices) - 1)]
-        while stretches and -stretches[0][0] > self._score(prices[best])[0]:
-            _, first, last = heapq.heappop(stretches)
-            if last - first > 1:
-                middle = (first + last) // 2
-                best = max(best, middle, key=lambda place: self._score(prices[place])[0])
-                for low, high in ((first, middle), (middle, last)):
-                    heapq.heappush(stretches, (-self._most(prices[low], prices[high - 1]), low, high))
-        return best
-
-    def first_below(self, prices: Ints, least: float) -> int:
-        if not len(prices) or self._least(*sorted(prices[[0, -1]].tolist())) >= least:
-            return len(prices)
-        if len(prices) == 1:
-            return int(self._score(prices[0])[0] >= least)
-        half = len(prices) // 2
-        place = self.first_below(prices[:half], least)
-        return place if place < half else half + self.first_below(prices[half:], least)
-
-    def _score(self, price: int) -> tuple[float, float]:
-        price = int(price) if price <= self._dearest else WITHDRAWN
-        if price not in self._scored:
-            self._prices[self._index] = price
-            sales = choice.sales(self._problem.market, self._prices, self._problem.purchases(self._prices))
-            self._scored[price] = float(sales.total(self._problem.objective)), float(sales.units[self._index])
-        return self._scored[price]
-
-    def _most(self, low: int, high: int) -> float:
-        """An allocation at a price in the stretch, less the takers who enter above `low`, is also one at `low`."""
-        high = max(low, min(high, self._dearest))
-        units = min(self._stock, float(self._wanted.over(low, high)))
-        from_low = self._score(low)[0] + self._swing(low, high, units)
-        return min(from_low, self._score(WITHDRAWN)[0] + units * max(high - self._cost, 0) / MICRO)
-
-    def _least(self, low: int, high: int) -> float:
-        """The allocation at `high`, less the takers who enter above `low`, is one at every price in the stretch."""
-        value, units = self._score(high)
-        return max(value - self._swing(low, high, units), self._score(WITHDRAWN)[0])
-
-    def _swing(self, low: int, high: int, units: float) -> float:
-        entrants = min(units, float(self._wanted.over(low, high) - self._wanted.over(low, low)))
-        return ((high - low) * units + entrants * max(high - self._cost, 0)) / MICRO

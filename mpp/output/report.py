@@ -71,9 +71,7 @@ def _bars(evaluation: Evaluation, result: Result | None, places: int) -> Iterato
 def _charts(problem: Problem, evaluation: Evaluation, places: int) -> Iterator[dict[str, Any]]:
     largest = sorted(evaluation.products, key=lambda product: -getattr(product, evaluation.objective))[:_CURVES]
     today = {product.name: product.current_price for product in problem.market.products}
-    # With stock every point takes an allocation of its own.
-    points = 30 if problem.market.has_stock else 120
-    curves = price_curves(problem, evaluation.prices, products=[product.name for product in largest], points=points)
+    curves = price_curves(problem, evaluation.prices, products=[product.name for product in largest], points=120)
     for number, curve in enumerate(curves):
         svg = Markup(curve_svg(curve, today[curve.name], f"curve{number}")) if len(curve.points) > 1 else None
         yield {"curve": curve, "range": range_words(curve, places), "svg": svg}

@@ -32,7 +32,7 @@ def validation_tables(found: Validation) -> RenderableType:
     )
     rows = [[_FIGURES[key], *_cells(estimate, places)] for key, estimate in _estimates(found)]
     header = [f"{found.objective.title()} a consumer", "In sample", "On new people", *interval]
-    parts = [heading, "", figures(header, rows, stress="On new people"), ""]
+    parts: list[RenderableType] = [heading, "", figures(header, rows, stress="On new people"), ""]
     if found.price_intervals:
         parts += [figures(["Product", "Price", *interval], list(_price_rows(found))), ""]
     return Group(*parts, facts(_facts(found)), "", Text(_verdict(found, places), "bold"))
