@@ -39,7 +39,7 @@ def write_table(path: str | None, renderable: "RenderableType") -> None:
     """Prints anything that Rich can. Markup is off, so style with `Text`; pass users' text through `printable`."""
     with writing(path) as stream:
         if is_stdout(path):  # People read this, so it goes out in their terminal's encoding.
-            stream.reconfigure(encoding=sys.stdout.encoding)  # type: ignore[attr-defined]
+            stream.reconfigure(encoding=sys.stdout.encoding, errors=stream.errors)  # type: ignore[attr-defined]
         screen = console(stream)
         with screen.capture() as captured:
             screen.print(renderable, crop=False)
