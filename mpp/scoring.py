@@ -9,10 +9,12 @@ from mpp.analysis.cautions import cautions
 from mpp.analysis.what_if import what_if, what_if_warnings
 from mpp.arrays import Ints, row_maxima
 from mpp.bounds.budget import budget_bound
-from mpp.money import WITHDRAWN, from_micros
+from mpp.money import MICRO, WITHDRAWN, from_micros
 from mpp.problem import Problem
 from mpp.result import Evaluation, ProductSales, Result
 from mpp.run import Run, reaches, relative_gap
+
+_STOPGAP_SAMPLE = 20_000
 
 
 def score(
@@ -58,14 +60,13 @@ def conclude(run: Run) -> Result:
     problem = run.problem
     # The bound is read first: it can only fall, and the prices only improve, while the run goes on.
     bound = run.upper_bound if run.upper_bound < np.inf else budget_bound(problem)
-    if run.incumbent is None:
-        run.offer(_stopgap_prices(problem))
-    assert run.incumbent is not None
-    prices, value = run.incumbent
-    if bound < value - 1e-9 * abs(value):
-        raise AssertionError(f"the bound {bound} is below the value {value}")
+    held = run.incumbent
+    prices = held.prices if held else _stopgap_prices(problem)
     fitted = run.solver in ("solve", "exact")
     scored = score(problem, problem.market_prices(prices), run.seconds, run.warnings, fitted)
+    value = held.value if held else scored.value * MICRO / problem.unit
+    if bound < value - 1e-9 * abs(value):
+        raise AssertionError(f"the bound {bound} is below the value {value}")
     proven = reaches(value, bound)
     upper_bound = scored.value if proven else float(f"{problem.amount(bound):.15g}")
     base_value = value if run.base_value is None else run.base_value
@@ -87,7 +88,8 @@ def conclude(run: Run) -> Result:
 
 def _stopgap_prices(problem: Problem) -> Ints:
     """For a run stopped before it had prices, perhaps while compiling: one price for all, from the top budgets."""
-    market = problem.market
+    everyone = len(problem.market.weights)
+    market = problem.market.take(np.arange(0, everyone, 1 + everyone // _STOPGAP_SAMPLE))
     tops = row_maxima(market.starts, market.budgets) // problem.unit
     falling = np.argsort(-tops)
     earnings = (tops[falling] - problem.costs.max()) * np.cumsum(market.weights[falling])

@@ -92,4 +92,7 @@ class Job:
             raise self.stop
 
     def _give_up(self) -> bool:
-        return self.stop is not None and time.monotonic() - self._stopped_at > _GRACE
+        if self.stop is None:
+            return False
+        still_preparing = self.run is not None and self.run.incumbent is None  # and so with nothing to hand back
+        return still_preparing or time.monotonic() - self._stopped_at > _GRACE
