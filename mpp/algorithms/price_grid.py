@@ -25,7 +25,7 @@ class PriceGrid(NamedTuple):
         return np.searchsorted(-self.prices, -floors, side="right").astype(np.int32) - 1
 
 
-def level_count(highest: int, lowest: int, base: float, steps: int = 1) -> int:
+def level_count(highest: float, lowest: float, base: float, steps: int = 1) -> int:
     return math.ceil(steps * math.log(highest / lowest) / math.log(base)) + 1
 
 

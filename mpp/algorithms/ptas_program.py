@@ -44,8 +44,13 @@ class _Entries(NamedTuple):
     weights: Floats
 
 
+def rising_tuples(length: int, top: int) -> float:
+    """Roughly how many tuples of numbers from 0 to `top` never fall."""
+    return math.exp(min(300, math.lgamma(top + length + 1) - math.lgamma(top + 1) - math.lgamma(length + 1)))
+
+
 def effort(rungs: int, k: int, levels: int, entries: int) -> Effort:
-    states = math.exp(min(300, math.lgamma(rungs + k + 1) - math.lgamma(rungs + 1) - math.lgamma(k + 1)))
+    states = rising_tuples(k, rungs)
     transitions = states * (rungs + k + 1) / (k + 1)
     passes = min(rungs, math.ceil(transitions / TABLE_CELLS))
     steps = levels * (transitions * (2 * k + 3) + entries * passes * (k + 3) + 1e5)
