@@ -47,3 +47,9 @@ def distinct(values: Ints) -> Ints:
     """The values once each, rising. On millions of integers a sort is much faster than np.unique's hashing."""
     ordered = np.sort(values)
     return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
+
+
+def weight_within(firsts: Ints, ends: Ints, weights: Floats, size: int) -> Floats:
+    """At each place below `size`, the weight of the ranges `first:end` that hold it. Exactly 0 past the last end."""
+    changes = np.bincount(ends, weights, size + 1) - np.bincount(firsts, weights, size + 1)
+    return np.cumsum(changes[::-1], dtype=float)[::-1][1:]
