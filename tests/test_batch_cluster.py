@@ -47,13 +47,17 @@ def scheduler_address():
         return None
 
 
+def running_scheduler(stack):
+    scheduler = stack.enter_context(dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json"))
+    return scheduler, wait_for(scheduler_address)
+
+
 @pytest.mark.usefixtures("solved")
 def test_cluster_that_loses_a_worker_midway_gives_the_local_results():
     markets = [*map(store, range(12)), "missing.csv"]
     expected = parsed(batch(*markets).stdout)
     with ExitStack() as stack:
-        scheduler = stack.enter_context(dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json"))
-        address = wait_for(scheduler_address)
+        scheduler, address = running_scheduler(stack)
         worker = ["worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", "."]
         first = stack.enter_context(dask(*worker, "--preload", KILLED_IN_ITS_SIXTH_MARKET))
         client = stack.enter_context(started(*MPP, "batch", *markets, "--scheduler", address, "-o", "out.jsonl"))
@@ -64,6 +68,17 @@ def test_cluster_that_loses_a_worker_midway_gives_the_local_results():
             assert {link.laddr.ip for link in psutil.Process(process.pid).net_connections()} == {"127.0.0.1"}
     assert written() == expected
     assert [line.get("value") for line in expected] == [*range(60, 84, 2), None]
+
+
+def test_batch_waits_for_workers_and_reports_a_lost_scheduler_in_one_line():
+    with ExitStack() as stack:
+        scheduler, address = running_scheduler(stack)
+        command = [*MPP, "batch", store(1), "--scheduler", address]
+        client = stack.enter_context(started(*command, stderr=subprocess.PIPE, text=True))
+        assert client.stderr.readline().startswith("Waiting for a worker")
+        scheduler.kill()
+        errors = client.communicate(timeout=120)[1]
+    assert client.returncode == 1 and errors.startswith("Error: Lost the scheduler") and errors.count("\n") == 1
 
 
 @pytest.fixture

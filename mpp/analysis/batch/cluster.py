@@ -21,7 +21,7 @@ class ClusterPool:
             extra = 'pip install ".[cluster]" in a copy of mpp, or pip install "dask[distributed]"'
             raise InputError(f"--scheduler needs the cluster extra. Run {extra}.") from None
         _check_address(address)
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # Its tracebacks become our one-line errors.
+        _silence_dask()
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
             self.size = sum(self._client.nthreads().values())
@@ -73,6 +73,13 @@ class _Remote(NamedTuple):
                 f"The cluster could not run mpp ({type(error).__name__}: {cause}). "
                 "Install the same Python, mpp and Dask on the scheduler and on every worker."
             ) from None
+
+
+def _silence_dask() -> None:
+    """It logs tracebacks for the failures that we report in one line, and sets a handler on several of its loggers."""
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] == "distributed":
+            logging.getLogger(name).disabled = True
 
 
 def _check_address(address: str) -> None:
