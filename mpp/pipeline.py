@@ -2,10 +2,12 @@
 
 import inspect
 from collections.abc import Callable
+from copy import copy
 from importlib import import_module
 from typing import Any
 
-from mpp.algorithms.single_price import best_single_price
+from mpp import stages
+from mpp.algorithms.single_price import best_single_price, fallback_prices, single_price
 from mpp.arrays import Ints
 from mpp.bounds.budget import budget_bound
 from mpp.errors import InputError, did_you_mean
@@ -14,6 +16,7 @@ from mpp.result import Result
 from mpp.run import Outcome, Run
 from mpp.scoring import conclude
 from mpp.search.improve import Search
+from mpp.search.settle import settle
 from mpp.terms import Limits
 from mpp.threads import using_threads
 
@@ -26,43 +29,124 @@ def execute(run: Run, algorithm: str = "solve", **options: Any) -> Result:
     """`options` are the algorithm's own, such as `k`; None means not given. One that it does not take is refused."""
     if algorithm not in ALGORITHMS:
         raise InputError(f'Unknown algorithm "{algorithm}". {did_you_mean(algorithm, ALGORITHMS)}')
-    options = {name: value for name, value in options.items() if value is not None}
+    options = {name: value for name, value in options.items() if value is not None and value is not False}
     run.solver = algorithm
     with using_threads(run.threads):
         run.tighten(budget_bound(run.problem))
-        if (single := best_single_price(run.problem)) is not None:
-            run.single_value = run.problem.value(single)
-        improve = options.get("improve") or algorithm not in PAPER
-        _run_paper(run, algorithm if algorithm in PAPER else "single-price", options)
-        if improve and not run.problem.market.has_stock:
-            Search(run).advance(0.2)
-    return conclude(run)
+        single = best_single_price(run.problem)
+        run.single_value = None if single is None else run.problem.value(single)
+        if algorithm in PAPER:
+            _paper(run, single, algorithm, options)
+        else:
+            command: Callable[..., None] = _solve if algorithm == "solve" else _exact
+            _refuse_unknown(command, algorithm, options)
+            command(run, single, **options)
+        return conclude(run)
 
 
 def fit(problem: Problem, seed: int = 0) -> Ints:
     """Good prices soon, with no bound: for analyses that solve many markets."""
     run = Run(problem, Limits(seed=seed))
-    single = best_single_price(problem)
-    run.offer(run.prices if single is None else single)
-    Search(run).advance(0.05)
+    run.offer(fallback_prices(problem))
+    if problem.market.has_stock:
+        stages.improve(run)
+    else:
+        Search(run).advance(0.05)
     return run.prices
 
 
-def _run_paper(run: Run, algorithm: str, options: dict[str, Any]) -> None:
-    name = algorithm.replace("-", "_")
-    function: Callable[..., Outcome] = getattr(import_module(f"mpp.algorithms.{name}"), name)
-    options.pop("improve", False)
-    if run.solver == algorithm:
-        _refuse_unknown(function, algorithm, options)
-    else:
-        options = {}
+def _paper(run: Run, single: Ints | None, algorithm: str, options: dict[str, Any]) -> None:
+    function, improve = _paper_algorithm(algorithm), options.pop("improve", False)
+    _refuse_unknown(function, algorithm, options)
     run.stage = algorithm
-    outcome = function(run.problem, run, **options)
-    run.base_value = run.accept(outcome)
-    run.start = outcome
+    _begin(run, function(run.problem, run, **options), single if improve else None)
+    if improve:
+        stages.improve(run)
+        settle(run)
+
+
+def _solve(
+    run: Run, single: Ints | None, *, k: int | None = None, epsilon: float | None = None, smooth: bool = False
+) -> None:
+    if not smooth:
+        _begin(run, _start(run, single, k, epsilon), single)
+        stages.improve_and_prove(run, exact=False)
+        settle(run)
+        return
+    from mpp.analysis.smooth import smoothed_prices
+
+    if k is not None or epsilon is not None:
+        raise InputError("--smooth does not start from the approximation scheme. Drop --k and --epsilon.")
+    unsmoothed = copy(run)  # It shares the clock and the interrupt, and serves only for the bound.
+    note = "Smoothed prices are fitted to perturbed budgets, so no factor is proven for these."
+    _begin(run, Outcome(smoothed_prices(run), guarantee_note=note), None)
+    unsmoothed.offer(run.prices)
+    stages.improve_and_prove(unsmoothed, exact=False)
+    run.tighten(unsmoothed.upper_bound)
+
+
+def _exact(run: Run, single: Ints | None, *, backend: str | None = None, write_model: str | None = None) -> None:
+    _begin(run, _from_single_price(run, single), single)
+    if backend is None and write_model is None:
+        stages.improve_and_prove(run, exact=True)
+    else:
+        from mpp.exact.backends import find_backend
+        from mpp.exact.export import check_model_path
+        from mpp.exact.milp import solve_milp
+
+        find_backend(backend)  # Both fail before the search, not after it.
+        check_model_path(write_model)
+        stages.improve(run)
+        solve_milp(run, backend=backend, write_model=write_model)
+    settle(run)
+
+
+def _begin(run: Run, start: Outcome, single: Ints | None) -> None:
+    run.base_value = run.accept(start)
+    run.start = start
+    if single is not None and run.single_value is not None and run.single_value > run.value:
+        run.offer(single)
+
+
+def _start(run: Run, single: Ints | None, k: int | None, epsilon: float | None) -> Outcome:
+    """The paper's algorithm with the best factor for this problem."""
+    problem = run.problem
+    model, stocked = problem.model.name, problem.market.has_stock
+    if model in ("rank-pl", "max-pl") and not stocked:
+        return _named(run, "ptas", _module("ptas").ptas_start(problem, run, k, epsilon))
+    if k is not None or epsilon is not None:
+        subject = "a market with stock" if stocked else model
+        raise InputError(f"--k and --epsilon tune the scheme for rank-pl and max-pl. Drop them for {subject}.")
+    for algorithm in ("min-ladder",) * (model == "min-pl") + ("two-budget",) * (model == "max-npl"):
+        if _module(algorithm).applies(problem):
+            return _named(run, algorithm, _paper_algorithm(algorithm)(problem, run))
+    if model == "max-pl" and not problem.rules.restricting:
+        return _named(run, "limited", _paper_algorithm("limited")(problem, run))
+    if model == "max-npl" and (rounded := _module("lp-round").lp_round_start(problem, run)):
+        return _named(run, "lp-round", rounded)
+    return _from_single_price(run, single)
+
+
+def _from_single_price(run: Run, single: Ints | None) -> Outcome:
+    if single is None:
+        return Outcome(run.problem.allowed.highs, guarantee_note="The price rules admit no single price to start from.")
+    return _named(run, "single-price", single_price(run.problem, run))
+
+
+def _named(run: Run, algorithm: str, start: Outcome) -> Outcome:
+    run.details["start"] = algorithm
+    return start
+
+
+def _module(algorithm: str) -> Any:
+    return import_module(f"mpp.algorithms.{algorithm.replace('-', '_')}")
+
+
+def _paper_algorithm(algorithm: str) -> Callable[..., Outcome]:
+    return getattr(_module(algorithm), algorithm.replace("-", "_"))
 
 
 def _refuse_unknown(function: Callable[..., Any], algorithm: str, options: dict[str, Any]) -> None:
     parameters = inspect.signature(function).parameters.values()
-    for name in options.keys() - {p.name for p in parameters if p.kind is p.KEYWORD_ONLY}:
+    for name in sorted(options.keys() - {p.name for p in parameters if p.kind is p.KEYWORD_ONLY}):
         raise InputError(f"mpp {algorithm} takes no --{name.replace('_', '-')}. Drop it.")

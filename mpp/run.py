@@ -54,7 +54,6 @@ class Run:
         self.single_value: float | None = None  # of the best single price
         self.warnings: list[str] = []
         self.details: dict[str, Any] = {}
-        self.interrupted = False
         self.stop_flag = np.zeros(1, np.int64)  # for kernels to poll; set by `interrupt`
         self._began = time.monotonic() - spent
         self._deadline = clock.now() - spent + (self.limits.time_limit or math.inf)
@@ -64,8 +63,11 @@ class Run:
         return np.random.default_rng([self.limits.seed, *stream])
 
     def interrupt(self) -> None:
-        self.interrupted = True
         self.stop_flag[0] = 1
+
+    @property
+    def interrupted(self) -> bool:
+        return bool(self.stop_flag[0])
 
     @property
     def seconds(self) -> float:

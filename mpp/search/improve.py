@@ -36,10 +36,11 @@ class Search:
         while population.work < goal and not run.finished:
             population.advance()
             self._offer()
-        if self._sampled:
+        if self._sampled and effort and not run.finished:
             self._polish(min(1.0, 0.2 + effort))
 
     def adopt(self, prices: Ints) -> None:
+        self._run.offer(prices)
         self._population.adopt(prices)
         self._offer()
 

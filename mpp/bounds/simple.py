@@ -1,0 +1,35 @@
+"""Multipliers for the simple Lagrangian bound, the one that a certificate carries."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpp.arrays import Floats, row_of_entries, starts_of
+from mpp.bounds.cells import PriceGrid
+from mpp.bounds.relaxation import Relaxation
+from mpp.problem import Problem
+from mpp.run import Run
+
+_CELLS = 96
+_STEPS = 120
+
+
+def simple_multipliers(run: Run) -> Floats:
+    """One for each consumer of the market, in units. The bound holds for every rule, with competitors and stock."""
+    problem = _as_max_buying(run.problem)
+    grid = PriceGrid(problem)
+    relaxation = Relaxation(problem, grid.tops, lambda: run.interrupted, simple=True)
+    box = relaxation.whole(grid.root(_CELLS), run.prices, run.upper_bound + abs(run.upper_bound) + 1)
+    return relaxation.tighten(box, min(run.value, 0) - 1, _STEPS, 1)[0].multipliers.consumers
+
+
+def _as_max_buying(problem: Problem) -> Problem:
+    """The same prices and costs, with no competitor and no rule but that she buys at most one."""
+    market = problem.market
+    ours = np.isin(market.items, market.own)
+    if not ours.all():
+        lengths = np.bincount(row_of_entries(market.starts)[ours], minlength=len(market.weights))
+        market = replace(
+            market, starts=starts_of(lengths), items=market.items[ours], budgets=market.budgets[ours], ranks=None
+        )
+    return replace(problem, market=market, model=problem.model._replace(rule="max"))
