@@ -25,6 +25,7 @@ _CURRENCY = "|".join(map(re.escape, sorted(_CURRENCIES, key=len, reverse=True)))
 _DRESSED = re.compile(
     rf"([-+]?) ?({_CURRENCY})? ?([-+]?)([\d.,][\d.,' ]*?(?:e[-+]?\d+)?)(?:[.,][-–]+)? ?({_CURRENCY})?"
 )
+_PLAIN = re.compile(r"\d+(\.(?:\d\d?|\d{4,}))?")  # three decimals could be thousands
 _NIL = re.compile(rf"(?:{_CURRENCY}) ?-|- ?(?:{_CURRENCY})")  # how Excel's accounting format shows zero
 _HEADER_CURRENCY = re.compile(rf"[(\[](?:in )?({_CURRENCY})[)\]]$|[ _](usd|eur|gbp|[$€£])$")
 _LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "．": ".", "，": ","})
@@ -69,13 +70,13 @@ _TEXT = Amount(None, None)
 def parse_amount(cell: Cell) -> Amount:
     if isinstance(cell, float):
         return Amount(cell, cell)
+    if len(cell) < 400 and (plain := _PLAIN.fullmatch(cell)):
+        return Amount(value := float(cell), None if plain[1] else value)
     return _parse_text(cell) if len(cell) <= 400 or cell.isspace() else _TEXT
 
 
 @lru_cache(maxsize=1 << 16)
 def _parse_text(cell: str) -> Amount:
-    if cell.isdecimal():
-        return Amount(float(cell), float(cell))
     text = " ".join(_INVISIBLE.sub("", cell).translate(_LOOKALIKES).lower().split())
     # Spreadsheets keep a number as text by writing '12 or ="12".
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")

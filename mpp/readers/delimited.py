@@ -4,11 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpp.errors import InputError
 from mpp.readers import limits
@@ -38,6 +40,11 @@ class DelimitedGrid(Grid):
             delimiter = declared[1].decode()
         notes.delimiter = self.delimiter = delimiter or max(_DELIMITERS, key=self._fit)
         self.end = self._end_of_content()
+        self.expected_chunks = 1 + 1.1 * len(text) / CHUNK_BYTES
+
+    def may_show_decimal_mark(self) -> bool:
+        commas = b'"' if self.delimiter == "," else b","
+        return any(self.text.find(mark) >= 0 for mark in (b".", commas, b"\xef"))  # the last begins ． and ，
 
     def rows(self) -> Iterator[Row]:
         return self.parse(self.start, self.end, self.first_line)
@@ -102,8 +109,8 @@ class DelimitedGrid(Grid):
         """The right delimiter sets the most numbers free, and leaves no rival inside the cells."""
         numbers = rivals = parted = 0
         try:
-            for row in islice(self.parse(self.start, len(self.text), 1, delimiter), 200):
-                cells = list(map(str, row.cells[:50]))
+            for row in islice(self.parse(self.start, len(self.text), 1, delimiter), 80):
+                cells = list(map(str, row.cells[:20]))
                 rivals += sum(bool(re.search("[;\t|]", cell.strip())) for cell in cells)
                 if len(cells) > 1:
                     numbers += sum(map(is_number, cells))
@@ -140,35 +147,31 @@ class _TextChunk(Chunk):
     end: int
     line: int
     height: int
-    delimiters: int
+    quoted_delimiters: int
     has_quoted_commas: bool
 
     @classmethod
     def cut(cls, grid: DelimitedGrid, start: int, end: int, line: int) -> "_TextChunk | None":
         """None if a quote stands anywhere but around a cell on one line: only the csv module can follow that."""
         codes = np.frombuffer(grid.text, np.uint8, end - start, start)
-        newlines, delimiters, quoted_commas = codes == _NEWLINE, codes == ord(grid.delimiter), False
+        newlines, quoted_delimiters, quoted_commas = codes == _NEWLINE, 0, False
         if grid.text.find(b'"', start, end) >= 0:
-            quotes = codes == _QUOTE
-            inside, at, edges = (
-                np.logical_xor.accumulate(quotes),
-                np.flatnonzero(quotes),
-                quotes | newlines | delimiters,
-            )
+            quotes, delimiters = codes == _QUOTE, codes == ord(grid.delimiter)
+            at, edges = np.flatnonzero(quotes), quotes | newlines | delimiters
+            inside = np.repeat(np.arange(len(at) + 1) & 1 == 1, np.diff(at, prepend=0, append=len(codes)))
             # Index -1 is the chunk's last byte, a newline, which suits a quote in first place.
             if (inside & newlines).any() or not (edges[at[::2] - 1].all() and edges[at[1::2] + 1].all()):
                 return None
             quoted_commas = bool((inside & (codes == ord(","))).any())
-            delimiters &= ~inside
-        height, count = int(np.count_nonzero(newlines)), int(np.count_nonzero(delimiters))
-        return cls(grid, start, end, line, height, count, quoted_commas)
+            quoted_delimiters = int(np.count_nonzero(inside & delimiters))
+        return cls(grid, start, end, line, int(np.count_nonzero(newlines)), quoted_delimiters, quoted_commas)
 
     def rows(self) -> tuple[list[Row], int]:
         filled = [row for row in self.grid.parse(self.start, self.end, self.line) if not is_empty(row)]
         return filled, self.height - len(filled)
 
     def may_show_decimal_mark(self) -> bool:
-        codes = np.frombuffer(self.grid.text, np.uint8, self.end - self.start, self.start)
+        codes = self._codes()
         for mark in ".," if self.grid.delimiter != "," or self.has_quoted_commas else ".":
             if self._holds(mark):
                 at = np.flatnonzero(codes == ord(mark))
@@ -176,32 +179,34 @@ class _TextChunk(Chunk):
                 following = codes[at + 1] | 0x20
                 if ((following < ord("a")) | (following > ord("z")) | (codes[at - 1] - ord("0") < 10)).any():
                     return True
-        return not self.grid.text[self.start : self.end].isascii() and (self._holds("．") or self._holds("，"))
+        return bool(codes.max() >= 0xEF) and (self._holds("．") or self._holds("，"))
 
     def frame(self, shape: Shape) -> "tuple[pl.DataFrame, int] | None":
         import polars as pl
 
-        comma = shape.mark == ","
-        # Polars refuses a long row but fills a short one, which the count of delimiters reveals.
-        if self.delimiters != self.height * (shape.width - 1) or self.grid.text.startswith(b"\xef", self.start):
+        delimiter, comma = self.grid.delimiter, shape.mark == ","
+        if delimiter in " .+-" or (comma and (delimiter == "," or self._holds("."))):
             return None
-        if comma and (self.grid.delimiter == "," or self._holds(".")):
-            return None
-        numbers = set(shape.numbers)
-        try:
-            frame = pl.read_csv(
-                # Polars looks for magic bytes, and may skip blank lines, at the start: so begin with a header.
-                self.grid.delimiter.join(map(str, range(shape.width))).encode()
-                + b"\n"
-                + memoryview(self.grid.text)[self.start : self.end],
-                separator=self.grid.delimiter,
-                schema={str(i): pl.Float64 if i in numbers else pl.String for i in range(shape.width)},
-                null_values={str(i): shape.missing for i in numbers} if shape.missing else None,
-                decimal_comma=comma,
-            )
-        except pl.exceptions.PolarsError:
-            return None
-        return (frame, self.line) if frame.height == self.height else None
+        # Polars looks for magic bytes and skips blank lines at the start, so the start is a header of ours.
+        schema: dict[str, type[pl.DataType]] = {str(i): pl.String for i in range(shape.width)}
+        text = b"%b\n%b" % (delimiter.join(schema).encode(), memoryview(self.grid.text)[self.start : self.end])
+        schema |= {str(i): pl.Float64 for i in shape.numbers}
+        for kinds in [schema | {str(i): pl.UInt32 for i in shape.whole}] * bool(shape.whole) + [schema]:
+            with suppress(pl.exceptions.PolarsError):
+                missing = {str(i): shape.missing for i in shape.numbers} if shape.missing else None
+                frame = pl.read_csv(text, separator=delimiter, schema=kinds, null_values=missing, decimal_comma=comma)
+                return (frame, self.line) if self._is_rectangle(frame) else None
+        return None
+
+    def _is_rectangle(self, frame: "pl.DataFrame") -> bool:
+        """Polars refuses a long row but fills a short one, which the count of delimiters reveals."""
+        if frame.height != self.height or not frame[:, -1].has_nulls():
+            return frame.height == self.height
+        delimiters = np.count_nonzero(self._codes() == ord(self.grid.delimiter)) - self.quoted_delimiters
+        return bool(delimiters == self.height * (frame.width - 1))
+
+    def _codes(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self.grid.text, np.uint8, self.end - self.start, self.start)
 
     def _holds(self, text: str) -> bool:
         return self.grid.text.find(text.encode(), self.start, self.end) >= 0

@@ -2,19 +2,21 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from mpp.money import MAX_AMOUNT
 from mpp.readers import vocabulary
 from mpp.readers.cells import name_of
 from mpp.readers.grid import Chunk, Shape
 from mpp.readers.labels import Labels, PackedTexts
-from mpp.readers.records import Block, Records
+from mpp.readers.records import Records
 from mpp.readers.roles import Plan
 
-_UNTIDY_ID = rf"^[\s\x1c-\x1f]|[\s\x1c-\x1f]$|^$|{vocabulary.SUBTOTAL}"
+# Anchored as a whole, which is much the fastest form.
+_UNTIDY_ID = rf"^(?:[\s\x1c-\x1f]|(?s:.*)[\s\x1c-\x1f]$|$|(?i:{vocabulary.SUBTOTAL})$)"
 
 
-def parse_frame(chunk: Chunk, plan: Plan, shape: Shape, unnamed: list[int]) -> Block | None:
+def parse_frame(chunk: Chunk, plan: Plan, shape: Shape, unnamed: list[int]) -> Records | None:
     """`unnamed` lists the columns that must be empty."""
     parsed = chunk.frame(shape)
     if parsed is None:
@@ -22,32 +24,41 @@ def parse_frame(chunk: Chunk, plan: Plan, shape: Shape, unnamed: list[int]) -> B
     frame, line = parsed
     if any(frame[str(i)].null_count() < frame.height for i in unnamed):
         return None
-    numbers = frame[[str(i) for i in plan.numbers]].to_numpy(order="c")
-    if np.fmin.reduce(numbers, axis=None) < 0 or np.fmax.reduce(numbers, axis=None) > MAX_AMOUNT:
+    # One column without nulls reaches NumPy several times faster than a table with them.
+    budgets = pl.concat([frame[str(i)] for i in plan.money], rechunk=True).fill_null(0).to_numpy()
+    money = np.ascontiguousarray(budgets.reshape(len(plan.money), -1).T)
+    others = {role: frame[str(i)].to_numpy().astype(float) for role, i in plan.other_numbers.items()}
+    if not all(map(_is_in_range, (money, *others.values()))):
         return None
     labels = {}
     for role, position in plan.labels.items():
         column = frame[str(position)]
-        found = None if column.null_count() else _ids(column, plan) if role == "consumer" else _names(column)
+        found = None if column.has_nulls() else _ids(column, plan) if role == "consumer" else _names(column)
         if found is None:
             return None
         labels[role] = found
     # Without an id, only the general path can tell an empty row from a consumer who wants nothing.
-    if "consumer" not in labels and np.isnan(numbers).all(axis=1).any():
+    if "consumer" not in labels and not (money > 0).any(axis=1).all():
         return None
-    # With a repeated header whose products are named by numbers, the id is the one cell that gives it away.
-    if "consumer" in labels and (frame[str(plan.roles["consumer"])] == plan.header("consumer")).any():
-        return None
-    return Block(Records.of(plan, np.arange(line, line + frame.height, dtype=np.int32), numbers, labels))
+    return Records.of(plan, np.arange(line, line + frame.height, dtype=np.int32), money, others, labels)
+
+
+def _is_in_range(numbers: NDArray) -> bool:
+    if numbers.dtype == np.uint32:
+        return True
+    return not (np.fmin.reduce(numbers, axis=None) < 0 or np.fmax.reduce(numbers, axis=None) > MAX_AMOUNT)
 
 
 def _ids(column: pl.Series, plan: Plan) -> Labels | None:
     codes = np.arange(len(column), dtype=np.int32)
     if plan.layout == "long":
-        is_new = column.ne_missing(column.shift())
-        codes = np.cumsum(is_new.to_numpy(), dtype=np.int32) - np.int32(1)
-        column = column.filter(is_new)
-    return None if column.str.contains(_UNTIDY_ID).any() else Labels(codes, PackedTexts(column))
+        column = column.rechunk()
+        heads = np.concatenate([[0], (column[1:] != column[:-1]).arg_true().to_numpy() + 1])
+        codes, column = np.repeat(codes[: len(heads)], np.diff(heads, append=len(column))), column.gather(heads)
+    # The header among the ids is a repeated header row.
+    if column.str.contains(_UNTIDY_ID).any() or (column == plan.header("consumer")).any():
+        return None
+    return Labels(codes, PackedTexts(column))
 
 
 def _names(column: pl.Series) -> Labels:

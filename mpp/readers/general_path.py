@@ -14,17 +14,17 @@ from mpp.readers.grid import Chunk, Row
 from mpp.readers.header import split_foot
 from mpp.readers.labels import Labels, encode
 from mpp.readers.notes import Notes, quote
-from mpp.readers.records import Block, Fault, Records
+from mpp.readers.records import Fault, Records, Remarks
 from mpp.readers.roles import Plan
 
-_SUBTOTAL = re.compile(vocabulary.SUBTOTAL)
+_SUBTOTAL = re.compile(vocabulary.SUBTOTAL, re.IGNORECASE)
 
 
 def anonymous(line: int) -> str:
     return f"(row {line})"
 
 
-def parse_rows(chunk: Chunk, plan: Plan, mark: DecimalMark, segmented: bool, notes: Notes) -> Block:
+def parse_rows(chunk: Chunk, plan: Plan, mark: DecimalMark, segmented: bool, notes: Notes) -> tuple[Records, Remarks]:
     rows, empty = chunk.rows()
     left_out: list[tuple[str, Row]] = []
     if chunk.is_last:
@@ -34,11 +34,12 @@ def parse_rows(chunk: Chunk, plan: Plan, mark: DecimalMark, segmented: bool, not
     repeats = {row.line: row for row in rows if row.cell(probe) == plan.headers[probe] and _is_header(row, plan)}
     left_out += [("header", row) for row in repeats.values()]
     parser = _Parser([row for row in rows if row.line not in repeats], plan, mark, segmented, notes)
-    numbers = np.column_stack([parser.numbers(i) for i in plan.numbers])
+    money = np.column_stack([parser.numbers(i) for i in plan.money])
+    others = {role: parser.numbers(i, role) for role, i in plan.other_numbers.items()}
     labels = {role: parser.labels(role, i) for role, i in plan.labels.items()}
     parser.check_unnamed()
-    records = Records.of(plan, parser.lines, numbers, labels)
-    return Block(records, empty, left_out, parser.short_lines, parser.faults, parser.currencies)
+    records = Records.of(plan, parser.lines, money, others, labels)
+    return records, Remarks(empty, left_out, parser.short_lines, parser.faults, parser.currencies)
 
 
 def _is_header(row: Row, plan: Plan) -> bool:
@@ -59,12 +60,11 @@ class _Parser:
         table = [row.cells if len(row.cells) == width else self._fit(at, row) for at, row in enumerate(rows)]
         self.columns: Sequence[Sequence[Cell]] = list(zip(*table, strict=True)) or [()] * width
 
-    def numbers(self, position: int) -> Floats:
+    def numbers(self, position: int, role: str | None = None) -> Floats:
         codes, cells = encode(self.columns[position])
         amounts = list(map(parse_amount, cells))
         readings = (amount.under(self.mark.sign) for amount in amounts)
         values = np.array([-1.0 if value is None else value for value in readings], float)
-        role = next((role for role in ("weight", "rank") if self.plan.roles.get(role) == position), None)
         is_bad = (values < 0) | (values > MAX_AMOUNT)
         for row in self._first_of_each_segment(is_bad, codes):
             cell = cells[codes[row]]
@@ -89,7 +89,7 @@ class _Parser:
         if self.plan.layout != "long" and "" in texts:
             texts = [text or anonymous(line) for text, line in zip(texts, self.lines.tolist(), strict=True)]
         codes, distinct = encode(texts)
-        for row in self._first_of_each_segment(np.array([bool(_SUBTOTAL.match(text)) for text in distinct]), codes):
+        for row in self._first_of_each_segment(np.array([bool(_SUBTOTAL.fullmatch(text)) for text in distinct]), codes):
             self._fault(row, position, f"{quote(texts[row])} among the consumers looks like a sum. Delete the row.")
         return Labels(codes, distinct)
 

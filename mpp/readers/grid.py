@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 CHUNK_CELLS = 200_000
 FOOT_ROWS = 50  # The last chunk has at least this many rows, so totals and notes never straddle two.
-SAMPLE_ROWS = 1000
+_SAMPLE_SIZES = ((1000, 0), (300, 5000), (FOOT_ROWS, 100_000))  # enough rows, given this many cells
 
 
 class Row(NamedTuple):
@@ -28,6 +28,7 @@ class Shape(NamedTuple):
     width: int
     numbers: Sequence[int]
     labels: Sequence[int]
+    whole: Sequence[int]  # the numbers that are likely to be whole, which parse faster
     mark: str
     missing: str  # this file's word for no answer
 
@@ -40,7 +41,7 @@ class Chunk:
         raise NotImplementedError
 
     def frame(self, shape: Shape) -> "tuple[pl.DataFrame, int] | None":
-        """Floats and strings in columns named by position, and the first line; None unless the chunk is plain."""
+        """Numbers and strings in columns named by position, and the first line; None unless the chunk is plain."""
         return None
 
     def may_show_decimal_mark(self) -> bool:
@@ -60,12 +61,16 @@ class RowsChunk(Chunk):
 class Grid:
     is_large = False  # large enough to repay importing Polars
     has_header_row = True
+    expected_chunks = 1.0
 
     def rows(self) -> Iterator[Row]:
         raise NotImplementedError
 
     def chunks(self, first_line: int) -> Iterator[Chunk]:
         return chunks_of(row for row in self.rows() if row.line >= first_line)
+
+    def may_show_decimal_mark(self) -> bool:
+        return True
 
     def sample(self) -> list[Row]:
         return sample_of(self.rows())
@@ -82,7 +87,7 @@ def sample_of(rows: Iterable[Row]) -> list[Row]:
         if not is_empty(row):
             sample.append(row)
             cells += len(row.cells)
-            if len(sample) >= SAMPLE_ROWS or (cells > CHUNK_CELLS and len(sample) > FOOT_ROWS):
+            if any(len(sample) > rows and cells > enough for rows, enough in _SAMPLE_SIZES):
                 break
     return sample
 

@@ -11,6 +11,8 @@ from mpp.arrays import Indices
 if TYPE_CHECKING:
     import polars as pl
 
+_BLOCK = 1 << 16
+
 
 class PackedTexts(Sequence[str]):
     """A million ids, without a million Python strings."""
@@ -75,33 +77,48 @@ def pack(texts: Sequence[str]) -> PackedTexts:
     return texts if isinstance(texts, PackedTexts) else PackedTexts(pl.Series(texts, dtype=pl.String))
 
 
-def join_labels(parts: list[Labels]) -> Labels:
+def distinct_labels(codes: Indices, parts: list[Sequence[str]]) -> Labels:
+    """`codes` count through the texts of all the parts, and are renumbered in place."""
     texts: Sequence[str]
-    if any(isinstance(part.texts, PackedTexts) for part in parts):
+    if any(isinstance(part, PackedTexts) for part in parts):
         places, texts = _encode_packed(parts)
     else:
-        places, texts = encode(text for part in parts for text in part.texts)
-    codes = np.empty(sum(len(part.codes) for part in parts), np.int32)
-    row = text = 0
-    for part in parts:
-        np.take(places[text:], part.codes, out=codes[row : row + len(part.codes)], mode="clip")
-        row, text = row + len(part.codes), text + len(part.texts)
+        places, texts = encode(text for part in parts for text in part)
+    for first in range(0, len(codes) if len(texts) < len(places) else 0, _BLOCK):
+        codes[first : first + _BLOCK] = places.take(codes[first : first + _BLOCK])
     return Labels(codes, texts)
 
 
-def _encode_packed(parts: list[Labels]) -> tuple[Indices, PackedTexts]:
+def _encode_packed(parts: list[Sequence[str]]) -> tuple[Indices, PackedTexts]:
     import polars as pl
 
-    series = pl.concat([pack(part.texts).series.rename("text") for part in parts], rechunk=True)
-    # A consumer's rows may run on from one block into the next.
-    is_new = series.ne_missing(series.shift())
-    places = np.cumsum(is_new.to_numpy(), dtype=np.int32) - np.int32(1)
-    series = series.filter(is_new)
-    hashes = np.sort(series.hash().to_numpy())
-    if (hashes[1:] != hashes[:-1]).all():
-        return places, PackedTexts(series)
-    del hashes
-    firsts = series.to_frame().with_row_index().select(pl.col("index").min().over("text")).to_series().to_numpy()
-    is_first = firsts == np.arange(len(firsts), dtype=firsts.dtype)
+    series = pl.concat([pack(part).series for part in parts])
+    hashes = series.hash().to_numpy()
+    if len(hashes) == _count_distinct(hashes):
+        return np.arange(len(hashes), dtype=np.int32), PackedTexts(series)
+    # Equal hashes almost always mean equal texts, and numbers are far quicker to group. The texts then confirm it.
+    firsts = _first_alike(hashes)
+    again = np.flatnonzero(firsts != np.arange(len(firsts), dtype=np.int32))
+    series = series.rechunk()
+    confused: dict[str, int] = {}
+    for row in again[(series.gather(again) != series.gather(firsts[again])).to_numpy()].tolist():
+        firsts[row] = confused.setdefault(series[row], row)
+    is_first = firsts == np.arange(len(firsts), dtype=np.int32)
     numbers = np.cumsum(is_first, dtype=np.int32) - np.int32(1)
-    return numbers[firsts][places], PackedTexts(series.filter(is_first))
+    return numbers[firsts], PackedTexts(series.filter(is_first))
+
+
+def _count_distinct(hashes: NDArray[np.uint64]) -> int:
+    ordered = np.sort(hashes)
+    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
+
+
+def _first_alike(hashes: NDArray[np.uint64]) -> Indices:
+    """For each hash, the first row with the same. The row rides in the low bits, so that one plain sort does it."""
+    low = np.uint64((1 << len(hashes).bit_length()) - 1)
+    packed = np.sort(hashes & ~low | np.arange(len(hashes), dtype=np.uint64))
+    rows = (packed & low).astype(np.int32)
+    edges = np.flatnonzero(np.concatenate([[True], (packed[1:] ^ packed[:-1]) > low, [True]]))
+    firsts = np.empty_like(rows)
+    firsts[rows] = np.repeat(rows[edges[:-1]], np.diff(edges))
+    return firsts

@@ -59,7 +59,8 @@ def _gather(records: Records, owners: Indices, width: int) -> tuple[Ints, Indice
     products = records.labels["product"].codes
     items, budgets = np.empty_like(products), np.empty_like(records.budgets)
     ranks = None if records.ranks is None else np.empty_like(records.ranks)
-    moves = [(products, items), (records.budgets, budgets), *([] if ranks is None else [(records.ranks, ranks)])]
+    moves: list[tuple[NDArray, NDArray]] = [(products, items), (records.budgets, budgets)]
+    moves += [] if ranks is None or records.ranks is None else [(records.ranks, ranks)]
 
     def sort_block(span: tuple[int, int]) -> _Sorted:
         first, last = span
@@ -76,7 +77,7 @@ def _gather(records: Records, owners: Indices, width: int) -> tuple[Ints, Indice
         if not keep.all():
             rows, local = rows[keep], local[keep]
         for source, target in moves:
-            np.take(source, rows, out=target[first : first + len(rows)], mode="clip")  # type: ignore[arg-type]
+            np.take(source, rows, out=target[first : first + len(rows)], mode="clip")
         return _Sorted(np.bincount(local, minlength=size), len(rows), repeats, originals)
 
     blocks, end = spread(sort_block, zip(edges, edges[1:], strict=False)), 0

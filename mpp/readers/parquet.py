@@ -35,6 +35,7 @@ class ParquetGrid(Grid):
         limits.require_at_most(len(self.schema), limits.COLUMNS, where, "columns")
         limits.require_at_most(self.height, limits.ROWS, where, "rows")
         limits.require_at_most(self.height * len(self.schema), limits.PARQUET_CELLS, where, "cells")
+        self.expected_chunks = 1 + 1.1 * self.height * len(self.schema) / CHUNK_CELLS
         self.source = source.select(_plain(i, kind).alias(str(i)) for i, kind in enumerate(self.schema.dtypes()))
 
     def rows(self) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """A table's rows once their cells are parsed, before they are gathered into consumers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -7,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpp.arrays import Floats, Indices, Ints, gather_rows, starts_of
-from mpp.money import array_to_micros
+from mpp.money import MICRO, array_to_micros
+from mpp.readers import limits
 from mpp.readers.grid import Row
-from mpp.readers.labels import Labels, join_labels
+from mpp.readers.labels import Labels, distinct_labels
 from mpp.readers.roles import Plan
+
+_ARRAYS = ("lines", "budgets", "counts", "items", "weights", "ranks")
 
 
 @dataclass
@@ -26,30 +30,19 @@ class Records:
     labels: dict[str, Labels]
 
     @classmethod
-    def of(cls, plan: Plan, lines: Indices, numbers: Floats, labels: dict[str, Labels]) -> "Records":
-        """`numbers` has a column for each of `plan.numbers`, with NaN for no answer."""
-        others = {i: numbers[:, at].copy() for at, i in enumerate(plan.numbers) if at >= len(plan.money)}
-        weights, ranks = (others.get(plan.roles.get(role, -1)) for role in ("weight", "rank"))
+    def of(
+        cls, plan: Plan, lines: Indices, money: NDArray, others: dict[str, Floats], labels: dict[str, Labels]
+    ) -> "Records":
+        """`money` is a row-major table of valid amounts, whole or not, in which 0 or NaN is no answer."""
+        weights, ranks, amounts = others.get("weight"), others.get("rank"), money.ravel()
         if plan.layout != "wide":
-            return cls(lines, array_to_micros(np.fmax(numbers[:, 0], 0)), None, None, weights, ranks, labels)
-        width = len(plan.money)
-        money = np.ascontiguousarray(numbers[:, :width]).ravel()
-        wanted = np.flatnonzero(money > 0.5e-6)
-        places = wanted.astype(np.int32)
-        rows = places // np.int32(width)
-        counts = np.bincount(rows, minlength=len(lines)).astype(np.int32)
-        places -= rows * np.int32(width)
-        return cls(lines, array_to_micros(money.take(wanted)), counts, places, weights, ranks, labels)
-
-    @classmethod
-    def join(cls, parts: list["Records"]) -> "Records":
-        """Empties the parts as it goes, so that only one array at a time is held twice."""
-        joined: dict[str, Any] = {}
-        for key in ("lines", "budgets", "counts", "items", "weights", "ranks"):
-            arrays = [vars(part).pop(key) for part in parts]
-            joined[key] = None if arrays[0] is None else np.concatenate(arrays)
-        labels = {role: join_labels([part.labels.pop(role) for part in parts]) for role in list(parts[0].labels)}
-        return cls(labels=labels, **joined)
+            return cls(lines, _micros(np.fmax(amounts, 0)), None, None, weights, ranks, labels)
+        width = money.shape[1]
+        wanted = np.flatnonzero(amounts > (0.5e-6 if amounts.dtype.kind == "f" else 0))
+        counts = np.diff(np.searchsorted(wanted, np.arange(0, len(amounts) + 1, width))).astype(np.int32)
+        items = wanted.astype(np.int32)
+        items -= items // np.int32(width) * np.int32(width)  # several times faster than %
+        return cls(lines, _micros(amounts.take(wanted)), counts, items, weights, ranks, labels)
 
     def take(self, rows: NDArray[np.integer], starts: Ints | None = None) -> "Records":
         """`starts` saves a caller who takes many parts from summing the counts each time."""
@@ -67,6 +60,49 @@ class Records:
         )
 
 
+def _micros(amounts: NDArray) -> Ints:
+    return array_to_micros(amounts) if amounts.dtype.kind == "f" else np.multiply(amounts, MICRO, dtype=np.int64)
+
+
+class RecordsBuilder:
+    """Copies each block into arrays of about the final size, so that no block is kept and nothing is held twice."""
+
+    def __init__(self, expected_blocks: float) -> None:
+        self.expected_blocks = expected_blocks
+        self.arrays: dict[str, NDArray] = {}
+        self.sizes = dict.fromkeys(_ARRAYS, 0)
+        self.labels: dict[str, list[Sequence[str]]] = {}
+        self.texts: dict[str, int] = {}
+
+    def add(self, records: Records) -> None:
+        for key in _ARRAYS:
+            if (part := getattr(records, key)) is not None:
+                self._append(key, part)
+        for role, (codes, texts) in records.labels.items():
+            self._append(role, codes + np.int32(self.texts.get(role, 0)))
+            self.labels.setdefault(role, []).append(texts)
+            self.texts[role] = self.texts.get(role, 0) + len(texts)
+
+    def build(self) -> Records:
+        arrays: dict[str, Any] = {key: self._filled(key) for key in self.sizes}
+        labels = {role: distinct_labels(arrays.pop(role), parts) for role, parts in self.labels.items()}
+        return Records(labels=labels, **arrays)
+
+    def _append(self, key: str, part: NDArray) -> None:
+        size, array = self.sizes.get(key, 0), self.arrays.get(key, part[:0])
+        if size + len(part) > len(array):
+            room = max(int(min(len(part) * self.expected_blocks, limits.BUDGETS)), size * 3 // 2, size + len(part))
+            array, old = np.empty(room, part.dtype), array
+            array[:size] = old[:size]
+        if len(part):
+            array[size : size + len(part)] = part
+        self.arrays[key], self.sizes[key] = array, size + len(part)
+
+    def _filled(self, key: str) -> NDArray | None:
+        array, size = self.arrays.pop(key, None), self.sizes[key]
+        return None if array is None else array[:size].copy() if len(array) > 2 * size else array[:size]
+
+
 class Fault(NamedTuple):
     line: int
     position: int
@@ -74,10 +110,9 @@ class Fault(NamedTuple):
 
 
 @dataclass
-class Block:
-    """One chunk, parsed. Faults and currencies are kept by segment, so that one bad market spares the rest."""
+class Remarks:
+    """What a chunk holds besides records. Faults are kept by segment, so that one bad market spares the rest."""
 
-    records: Records
     empty: int = 0
     left_out: list[tuple[str, Row]] = field(default_factory=list)
     short_lines: list[int] = field(default_factory=list)

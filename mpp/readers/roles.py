@@ -21,8 +21,12 @@ class Plan:
     money: list[int]  # the columns of budgets: one a product if the layout is wide
 
     @property
+    def other_numbers(self) -> dict[str, int]:
+        return {role: self.roles[role] for role in ("weight", "rank") if role in self.roles}
+
+    @property
     def numbers(self) -> list[int]:
-        return self.money + [self.roles[role] for role in ("weight", "rank") if role in self.roles]
+        return [*self.money, *self.other_numbers.values()]
 
     @property
     def labels(self) -> dict[str, int]:
@@ -154,9 +158,14 @@ class _Planner:
         self.left_out |= reasons
         names = [self.columns[i].header or f"column {i + 1}" for i, reason in reasons.items() if reason != "empty"]
         if names:
-            wide = self.notes.layout == "wide" and any(reason != "text" for reason in reasons.values())
-            way_in = "list a product in --products to price it" if wide else "use --column to give a column a role"
-            self.notes.warn(f"left out {quote_all(names)} as holding no budgets. Confirm with --ignore, or {way_in}.")
+            them = "it" if len(names) == 1 else "them"
+            if self.notes.layout != "wide":
+                why = f"the {self.notes.layout} layout has no use for {them}. Give a role with --column"
+            elif set(reasons.values()) <= {"text", "empty"}:
+                why = "text, not budgets. Put in amounts if a product is meant"
+            else:
+                why = "not a product, by its look. To price a column, list it in --products; to weight by it, use --column"
+            self.notes.warn(f"left out {quote_all(names)}: {why}, or confirm with --ignore.")
 
     def _unlisted(self) -> list[Sampled]:
         return [column for column in self.free if column.header not in self.listed]

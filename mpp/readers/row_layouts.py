@@ -30,7 +30,8 @@ def from_ranked(records: Records, plan: Plan, notes: Notes) -> Consumers:
     rankings, column = records.labels["ranking"], plan.header("ranking")
     lines = first_lines(rankings.codes, records.lines, len(rankings.texts)).tolist()
     known: dict[str, int] = {}
-    name_lines, lengths, items, ranks = [], [], [], []
+    name_lines: list[int] = []
+    lengths, items, ranks = [], [], []
     for text, line in zip(rankings.texts, lines, strict=True):
         try:
             places = {} if is_missing(text) else parse_ranking(text)
@@ -121,13 +122,16 @@ def _without_repeats(consumers: Consumers, records: Records, plan: Plan, notes: 
     originals = firsts[ids.codes[repeats]]
     for at in np.flatnonzero(_differ(consumers, repeats, originals))[:1]:
         column = plan.header("consumer") or ""
-        raise notes.error(
-            f"{quote(ids.at(repeats[at]))} is also on {notes.unit} {records.lines[originals[at]]}, with other values. "
-            f"Keep one row; or --ignore {quote(column)} if each row is a consumer; or name the product and budget "
-            "with --column if each row is one product.",
-            int(records.lines[repeats[at]]),
-            column,
+        texts = [other.header for other in notes.columns if other.reason == "text"]
+        way_out = f"Keep one row, or --ignore {quote(column)} if each row is a consumer"
+        if texts:
+            way_out += f", or give --column segment={quote(texts[0])} if ids start again in each"
+        elif plan.layout == "wide":
+            way_out += ", or name the product and budget with --column if the layout is long"
+        cause = (
+            f"{quote(ids.at(repeats[at]))} is also on {notes.unit} {records.lines[originals[at]]}, with other values."
         )
+        raise notes.error(f"{cause} {way_out}.", int(records.lines[repeats[at]]), column)
     note_repeats(records.lines[repeats], notes)
     starts, entries = gather_rows(consumers.starts, firsts)
     ranks = None if consumers.ranks is None else consumers.ranks[entries]

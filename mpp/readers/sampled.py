@@ -25,8 +25,9 @@ class Sampled:
     @cached_property
     def values(self) -> list[float]:
         """The numbers, roughly: the decimal mark is not decided yet."""
-        readings = ((amount.comma if amount.dot is None else amount.dot) for amount in map(parse_amount, self.answers))
-        return [value for value in readings if value is not None]
+        amounts = {cell: parse_amount(cell) for cell in set(self.answers)}
+        readings = {cell: amount.comma if amount.dot is None else amount.dot for cell, amount in amounts.items()}
+        return [value for value in map(readings.get, self.answers) if value is not None]
 
     @property
     def is_empty(self) -> bool:
@@ -44,7 +45,7 @@ class Sampled:
     @cached_property
     def is_whole(self) -> bool:
         """Plain whole numbers in every row, as ids and codes are."""
-        return all(text.isdecimal() for text in self.texts) and len(self.values) == len(self.cells)
+        return len(self.values) == len(self.cells) and all(map(str.isdecimal, self.texts))
 
     @property
     def is_unique(self) -> bool:

@@ -14,7 +14,7 @@ from mpp.readers.grid import Chunk, Grid, Row, Shape
 from mpp.readers.header import Head, find_head
 from mpp.readers.labels import Labels, pack
 from mpp.readers.notes import Notes, Options, counted, quote
-from mpp.readers.records import Block, Fault, Records
+from mpp.readers.records import Fault, Records, RecordsBuilder, Remarks
 from mpp.readers.roles import Plan, make_plan
 from mpp.threads import spread
 
@@ -52,20 +52,21 @@ def read_table(grid: Grid, options: Options, listed: Collection[str], segmented:
     head = find_head(grid, [*options.columns.values(), *listed], notes)
     plan = make_plan(head, options, listed, segmented, notes)
     mark = decide_mark(_number_cells(grid, head, plan), options.decimal, notes)
-    blocks, budgets = [], 0
-    for block in _blocks(grid, head, plan, mark, segmented, notes):
-        if block.faults and not segmented:
-            raise _error(block.faults[""], plan, notes)
-        blocks.append(block)
-        budgets += len(block.records.budgets)
+    builder, remarks = RecordsBuilder(grid.expected_chunks), []
+    for records, remark in _parse_chunks(grid, head, plan, mark, segmented, notes):
+        if remark.faults and not segmented:
+            raise _error(remark.faults[""], plan, notes)
+        budgets = builder.sizes["budgets"] + len(records.budgets)
         limits.require_at_most(budgets, limits.BUDGETS, notes.where(), "budgets")
-    _note_rows(blocks, notes)
-    table = Table(plan, Records.join([block.records for block in blocks]))
+        builder.add(records)
+        remarks.append(remark)
+    _note_rows(remarks, notes)
+    table = Table(plan, builder.build())
     if not len(table.records.lines):
         raise notes.error("there are no rows under the header. Give at least one.", notes.header_line)
-    for block in reversed(blocks):
-        table.faults |= block.faults
-        for (segment, currency), place in block.currencies.items():
+    for remark in reversed(remarks):
+        table.faults |= remark.faults
+        for (segment, currency), place in remark.currencies.items():
             table.currencies.setdefault(segment, {})[currency] = place
     return table
 
@@ -85,42 +86,50 @@ def _number_cells(grid: Grid, head: Head, plan: Plan) -> Iterator[Placed]:
                     yield Placed(cell, row.line, header, is_money)
 
     yield from cells_of(head.body)
-    for chunk in grid.chunks(head.body_line):
+    for chunk in grid.chunks(head.body_line) if grid.may_show_decimal_mark() else ():
         if chunk.may_show_decimal_mark():
             yield from cells_of([row for row in chunk.rows()[0] if row.line > head.body[-1].line])
 
 
-def _blocks(grid: Grid, head: Head, plan: Plan, mark: DecimalMark, segmented: bool, notes: Notes) -> Iterator[Block]:
-    shape = Shape(len(plan.headers), plan.numbers, list(plan.labels.values()), mark.sign, _missing_word(head, plan))
+def _parse_chunks(
+    grid: Grid, head: Head, plan: Plan, mark: DecimalMark, segmented: bool, notes: Notes
+) -> Iterator[tuple[Records, Remarks]]:
+    shape = _shape(head, plan, mark) if grid.is_large else None
     unnamed = [i for i, column in enumerate(notes.columns) if column.reason == "empty" and not column.header]
 
-    def parse_fast(chunk: Chunk) -> Block | None:
+    def parse_fast(chunk: Chunk) -> Records | None:
+        if shape is None or chunk.is_last:
+            return None
         from mpp.readers.fast_path import parse_frame
 
-        return None if chunk.is_last else parse_frame(chunk, plan, shape, unnamed)
+        return parse_frame(chunk, plan, shape, unnamed)
 
     chunks = grid.chunks(head.body_line)
     while batch := list(islice(chunks, _CHUNKS_AT_ONCE if grid.is_large else 1)):
-        for chunk, block in zip(batch, spread(parse_fast, batch) if grid.is_large else [None], strict=True):
-            if block is None:
-                block = parse_rows(chunk, plan, mark, segmented, notes)
-                if grid.is_large and (ids := block.records.labels.get("consumer")):
-                    block.records.labels["consumer"] = Labels(ids.codes, pack(ids.texts))
-            yield block
+        for chunk, records in zip(batch, spread(parse_fast, batch), strict=True):
+            remarks = Remarks()
+            if records is None:
+                records, remarks = parse_rows(chunk, plan, mark, segmented, notes)
+                if grid.is_large and (ids := records.labels.get("consumer")):
+                    records.labels["consumer"] = Labels(ids.codes, pack(ids.texts))
+            yield records, remarks
 
 
-def _missing_word(head: Head, plan: Plan) -> str:
-    cells = Counter(row.cell(i) for row in head.body[:100] for i in plan.numbers)
-    return next((str(cell) for cell, _ in cells.most_common() if cell and is_missing(cell)), "")
+def _shape(head: Head, plan: Plan, mark: DecimalMark) -> Shape:
+    cells = Counter(row.cell(i) for row in head.body[:200] for i in plan.money)
+    missing = next((str(cell) for cell, _ in cells.most_common() if cell and is_missing(cell)), "")
+    is_whole = all(cell in ("", missing) or str(cell).isdecimal() and len(str(cell)) < 10 for cell in cells)
+    labels = list(plan.labels.values())
+    return Shape(len(plan.headers), plan.numbers, labels, plan.money if is_whole else (), mark.sign, missing)
 
 
-def _note_rows(blocks: list[Block], notes: Notes) -> None:
-    notes.leave_out("empty", count=sum(block.empty for block in blocks))
-    for reason, row in sorted((item for block in blocks for item in block.left_out), key=lambda item: item[1].line):
+def _note_rows(remarks: list[Remarks], notes: Notes) -> None:
+    notes.leave_out("empty", count=sum(remark.empty for remark in remarks))
+    for reason, row in sorted((item for remark in remarks for item in remark.left_out), key=lambda item: item[1].line):
         notes.leave_out(reason, [row.line])
         if reason == "total":
             label = next((text_of(cell) for cell in row.cells if not is_number(cell) and not is_missing(cell)), "")
             notes.warn(f"left out {quote(label)} as a summary row. If it is a consumer, rename it.", row.line)
-    if short := [line for block in blocks for line in block.short_lines]:
+    if short := [line for remark in remarks for line in remark.short_lines]:
         cause = f"fewer cells than the header ({counted(len(short), 'such row')}); the last columns are read as empty."
         notes.warn(f"{cause} Check that the file is whole.", short[0])

@@ -1,6 +1,7 @@
 """The words by which people name their columns and summary rows."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -36,6 +37,7 @@ _SYNONYMS = {
     "segment": Synonyms(_phrases("segment")),
     "currency": Synonyms(_phrases("currency currency_code ccy")),
 }
+_UNSPACED = {role: [{name.replace(" ", "") for name in names} for names in both] for role, both in _SYNONYMS.items()}
 
 # Nobody sells these, whatever numbers the column holds.
 _DEMOGRAPHIC = _phrases(
@@ -59,7 +61,7 @@ _LOOSE_AMOUNT = re.compile(
 _BUDGET_PREFIX = re.compile(r"\b(?:wtp|willingness to pay|reservation price|bid)\b")
 
 # No syntax here may differ between Python's regular expressions and Polars'.
-SUBTOTAL = r"(?i)^(?:sub[ -]?|grand )?totals?:?$"
+SUBTOTAL = r"(?:sub[ -]?|grand )?totals?:?"
 _SUMMARY = re.compile(
     r"(?:(?:sub|grand|overall|column|weighted)[ -]?)?"
     r"(?:totals?|sum|average|avg|mean|median|summe|gesamt|gesamtergebnis|mittelwert|durchschnitt|moyenne|totaal|totale"
@@ -74,6 +76,7 @@ _FOOTNOTE = re.compile(
 )
 
 
+@lru_cache(maxsize=1 << 15)
 def words_of(header: str) -> str:
     """ "RespondentID", "respondent_id" and "Respondent ID" are the same words."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.replace("#", " no "))
@@ -90,10 +93,11 @@ def stem_of(header: str, role: str) -> str:
     return words
 
 
+@lru_cache(maxsize=1 << 15)
 def likeness(header: str, role: str) -> int:
     """2 if the header surely names the role, 1 if it may, else 0."""
     stem = stem_of(header, role).replace(" ", "")
-    sure, possible = ({phrase.replace(" ", "") for phrase in phrases} for phrases in _SYNONYMS[role])
+    sure, possible = _UNSPACED[role]
     return 2 if stem in sure else int(stem in possible)
 
 

@@ -1,0 +1,169 @@
+"""`mpp inspect` as a table, JSON and CSV."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
+from rich.text import Text
+
+from mpp.output.tables import facts, figures
+from mpp.output.text import amount, counted, decimals, percent, plain_number, quantity
+from mpp.readers.notes import DELIMITER_NAMES, Notes
+from mpp.readers.overview import Overview, Spread
+from mpp.readers.product_terms import PRODUCT_KEYS
+
+_BARS, _ASCII_BARS = "·▁▂▃▄▅▆▇█", "_.:-=+*#@"
+_LAYOUTS = {
+    "wide": "wide: one row a consumer, one column a product",
+    "long": "long: one row a consumer and product",
+    "ranked": "ranked list: one budget a consumer",
+    "document": "a list of consumers",
+}
+_FORMATS = {"csv": "CSV", "xlsx": "Excel workbook", "parquet": "Parquet", "yaml": "YAML", "json": "JSON"}
+_NAMES_SHOWN = 12
+
+
+def inspection_json(notes: Notes, seen: Overview, warnings: Sequence[str]) -> dict[str, Any]:
+    how = ("format", "compressed", "encoding", "delimiter", "sheet", "decimal", "currency", "layout", "header_line")
+    return {
+        "schema": 1,
+        "file": notes.name,
+        **{key: getattr(notes, key) for key in how},
+        "columns": [{"header": c.header, "role": c.role, "left_out": c.reason or None} for c in notes.columns],
+        "rows_left_out": [{"reason": reason, **asdict(rows)} for reason, rows in notes.rows_left_out.items()],
+        "rows": seen.rows,
+        "consumers": seen.consumers,
+        "without_budgets": seen.without_budgets,
+        "without_weight": seen.without_weight,
+        "budgets": seen.budgets,
+        "products": [
+            _range(spread)
+            | {"histogram": list(spread.histogram), "histogram_max": spread.top}
+            | {key: getattr(spread.product, key) for key in PRODUCT_KEYS}
+            for spread in seen.spreads
+        ],
+        "ladder": seen.ladder,
+        "ladder_inferred": seen.ladder_inferred,
+        "has_ranks": seen.has_ranks,
+        "inconsistent": seen.inconsistent,
+        "inconsistent_share": seen.inconsistent_share,
+        "outlier_count": seen.outlier_count,
+        "outliers": [outlier._asdict() for outlier in seen.outliers],
+        "warnings": list(warnings),
+    }
+
+
+def inspection_csv(seen: Overview) -> list[list[Any]]:
+    ranges = list(map(_range, seen.spreads))
+    return [list(ranges[0]), *(list(row.values()) for row in ranges)]
+
+
+def _range(spread: Spread) -> dict[str, Any]:
+    name, budgets = spread.product.name, spread.budgets
+    return {"name": name, "budgets": budgets, "min": spread.least, "median": spread.median, "max": spread.most}
+
+
+@dataclass
+class InspectionTable:
+    notes: Notes
+    seen: Overview
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        yield facts(_reading(self.notes))
+        yield Text()
+        yield _products(self.seen.spreads, _ASCII_BARS if options.ascii_only else _BARS)
+        yield Text()
+        yield facts(_findings(self.seen))
+        if self.seen.outliers:
+            yield Text()
+            yield _outliers(self.seen)
+
+
+def _reading(notes: Notes) -> Iterator[tuple[str, str]]:
+    yield "File", notes.name
+    words = {sign: word for word, sign in reversed(DELIMITER_NAMES.items())}
+    parts = [
+        _FORMATS[notes.format] + " (gzip)" * notes.compressed,
+        notes.sheet and f'sheet "{notes.sheet}"',
+        notes.encoding and notes.encoding.replace("-sig", " with a byte-order mark"),
+        notes.delimiter and f"{words.get(notes.delimiter, repr(notes.delimiter))} between cells",
+        "decimal comma" if notes.decimal == "," else "decimal point",
+        notes.currency,
+    ]
+    yield "Format", ", ".join(filter(None, parts))
+    yield (
+        "Layout",
+        _LAYOUTS[notes.layout] + (f"; header on {notes.unit} {notes.header_line}" if notes.header_line else ""),
+    )
+    headers: dict[str | None, list[str]] = {}
+    for number, column in enumerate(notes.columns, 1):
+        name = f'"{column.header}"' if column.header else f"column {number}"
+        headers.setdefault(column.role, []).append(name if column.role else f"{name} ({column.reason})")
+    for role, names in headers.items():
+        if role:
+            yield f"{role.capitalize()} column{'s' * (len(names) > 1)}", _some(names)
+    if notes.columns:
+        yield "Columns left out", ", ".join(headers.get(None, ["none"]))
+    rows = []
+    for reason, left_out in notes.rows_left_out.items():
+        lines = ", ".join(map(str, left_out.first_lines)) + ", ..." * (left_out.count > len(left_out.first_lines))
+        where = f" ({notes.unit}{'s' * (left_out.count > 1)} {lines})" if left_out.first_lines else ""
+        rows.append(counted(left_out.count, f"{reason} row") + where)
+    yield "Rows left out", "; ".join(rows) or "none"
+
+
+def _products(spreads: list[Spread], bars: str) -> RenderableType:
+    places = decimals(end for spread in spreads for end in (spread.least, spread.most))
+    rows = [
+        [
+            spread.product.name,
+            quantity(spread.budgets),
+            *("-" if end is None else amount(end, places) for end in (spread.least, spread.median, spread.most)),
+            "".join(bars[math.ceil(8 * count / max(spread.histogram))] for count in spread.histogram),
+        ]
+        for spread in spreads
+    ]
+    terms = [
+        ", ".join(
+            f"{key.replace('_', ' ')} {plain_number(value)}"
+            for key in PRODUCT_KEYS
+            if (value := getattr(spread.product, key)) is not None and (value or key != "cost")
+        )
+        for spread in spreads
+    ]
+    return figures(["Product", "Budgets", "Min", "Median", "Max", "Histogram"], rows, notes=terms)
+
+
+def _findings(seen: Overview) -> Iterator[tuple[str, str]]:
+    parts = [
+        quantity(seen.rows),
+        f"total weight {quantity(seen.consumers)}" * (seen.consumers != seen.rows),
+        f"{seen.without_budgets:,} with no budget" * bool(seen.without_budgets),
+        f"{seen.without_weight:,} with weight 0" * bool(seen.without_weight),
+    ]
+    yield "Consumers", ", ".join(filter(None, parts))
+    rivals = len(seen.spreads) - len(seen.ladder)
+    yield "Products", quantity(len(seen.ladder)) + f", and {rivals:,} of competitors" * bool(rivals)
+    yield "Budgets", f"{seen.budgets:,}, or {amount(seen.budgets / seen.rows, 1)} a consumer"
+    yield "Ladder", _some(seen.ladder, " > ") + " (inferred from mean budgets)" * seen.ladder_inferred
+    if seen.inconsistent:
+        share = percent(seen.inconsistent_share)
+        yield "Inconsistent", f"{seen.inconsistent:,} ({share}) prefer a product for which they have a lower budget"
+    else:
+        yield "Inconsistent", "none" if seen.has_ranks else "none: with no ranking given, a higher budget ranks better"
+    shown = f"; the {len(seen.outliers)} farthest follow" * (seen.outlier_count > len(seen.outliers))
+    found = f"{counted(seen.outlier_count, 'budget')} far above the rest{shown}. One such answer can set a price."
+    yield "Outliers", found if seen.outlier_count else "none"
+
+
+def _outliers(seen: Overview) -> RenderableType:
+    places = decimals(figure for outlier in seen.outliers for figure in outlier[2:])
+    rows = [[o.consumer, o.product, amount(o.budget, places), amount(o.median, places)] for o in seen.outliers]
+    return figures(["Consumer", "Product", "Budget", "Median"], rows, names=2)
+
+
+def _some(names: Sequence[str], between: str = ", ") -> str:
+    rest = len(names) - _NAMES_SHOWN
+    return between.join(names[:_NAMES_SHOWN]) + (f" and {rest:,} more" if rest > 0 else "")
