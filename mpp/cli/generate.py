@@ -1,0 +1,57 @@
+"""`mpp generate`: synthetic markets and the paper's constructions."""
+
+from typing import Any
+
+import click
+
+from mpp.cli.options import PATH, examples, output_file_option
+from mpp.cli.values import FRACTION
+from mpp.output.files import check_writable, writing
+
+# The constructions have few budgets and many products, so the long layout suits them.
+_LAYOUTS = {"tiers": "wide", "uniform": "wide", "harmonic": "long", "max-sat": "long", "independent-set": "long"}
+
+
+@click.command(
+    "generate",
+    epilog=examples(
+        "mpp generate tiers --consumers 10000 --products 20 --seed 1 -o market.csv",
+        "mpp generate harmonic --consumers 50 | mpp single-price -",
+        "mpp generate max-sat formula.cnf | mpp two-budget -",
+        "mpp generate independent-set --vertices 30 | mpp solve - --model min-npl",
+    ),
+)
+@click.argument("kind", metavar="KIND", type=click.Choice(list(_LAYOUTS)))
+@click.argument("path", metavar="[FILE]", type=PATH, required=False)
+@click.option("--consumers", type=int, metavar="N", help="tiers, uniform, harmonic.  [default: 1000; harmonic 20]")
+@click.option("--products", type=int, metavar="N", help="tiers, uniform.  [default: 10]")
+@click.option("--cents", is_flag=True, help="tiers, uniform: budgets to the cent, not in whole units.")
+@click.option(
+    "--interest", type=FRACTION, help="The chance of a budget for a product.  [default: tiers 0.6, uniform 1]"
+)
+@click.option("--max-budget", type=int, metavar="N", help="uniform: the highest budget.  [default: 100]")
+@click.option("--variables", type=int, metavar="N", help="max-sat without FILE.  [default: 20]")
+@click.option("--clauses", type=int, metavar="N", help="max-sat without FILE.  [default: 4.3 a variable]")
+@click.option("--vertices", type=int, metavar="N", help="independent-set without FILE.  [default: 20]")
+@click.option("--edges", type=int, metavar="N", help="independent-set without FILE.  [default: 2 a vertex]")
+@click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="For the random choices.")
+@click.option("--layout", type=click.Choice(["wide", "long"]), help="[default: wide for tiers and uniform, else long]")
+@output_file_option
+def generate_command(kind: str, path: str | None, layout: str | None, output_path: str | None, **options: Any) -> None:
+    """Write a synthetic market as CSV.
+
+    \b
+    KIND is one of:
+      tiers            budgets of income x quality x taste, with quality falling along the products
+      uniform          independent budgets
+      harmonic         where a single price does worst (Theorem 6)
+      max-sat          a formula as a max-npl market (Theorem 4), from a DIMACS FILE or at random
+      independent-set  a graph as a min-npl market (Theorem 5), from an edge list FILE or at random
+    """
+    from mpp.generate.kinds import generate
+    from mpp.generate.writing import write_market
+
+    check_writable(output_path, [path])
+    market = generate(kind, path, {name: v for name, v in options.items() if v is not None and v is not False})
+    with writing(output_path) as stream:
+        write_market(market, stream, layout or _LAYOUTS[kind])

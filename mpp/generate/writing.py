@@ -1,0 +1,41 @@
+"""Writes a generated market as CSV, in the wide or the long layout."""
+
+import csv
+from collections.abc import Iterator
+from typing import TextIO
+
+import numpy as np
+
+from mpp.arrays import row_of_entries
+from mpp.market import Market
+from mpp.money import MICRO
+from mpp.output.text import csv_cell
+
+_BLOCK_CELLS = 1 << 19
+
+
+def write_market(market: Market, stream: TextIO, layout: str) -> None:
+    names, weighted = list(map(csv_cell, market.names)), bool((market.weights != 1).any())
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(["consumer", *["weight"] * weighted, *(names if layout == "wide" else ("product", "budget"))])
+    for table in _tables(market, np.array(names, object), layout):
+        writer.writerows((table if weighted else np.delete(table, 1, axis=1)).tolist())
+
+
+def _tables(market: Market, names: np.ndarray, layout: str) -> Iterator[np.ndarray]:
+    """Blocks of rows of text, each row beginning with the consumer and her weight."""
+    places = 2 if market.budget_divisor % MICRO else 0
+    height = max(1, _BLOCK_CELLS // len(names))
+    for first in range(0, len(market.weights), height):
+        starts = market.starts[first : first + height + 1]
+        rows, items = row_of_entries(starts), market.items[starts[0] : starts[-1]]
+        amounts, amount_of = np.unique(market.budgets[starts[0] : starts[-1]], return_inverse=True)
+        budgets = np.array([f"{amount / MICRO:.{places}f}" for amount in amounts.tolist()], object)[amount_of]
+        weights = market.weights[first : first + height].tolist()
+        consumers = np.array([(f"c{j}", f"{weight:.15g}") for j, weight in enumerate(weights, first + 1)], object)
+        if layout == "wide":
+            cells = np.full((len(consumers), len(names)), "", object)
+            cells[rows, items] = budgets
+            yield np.hstack([consumers, cells])
+        else:
+            yield np.column_stack([consumers[rows], names[items], budgets])
