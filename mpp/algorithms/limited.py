@@ -58,7 +58,7 @@ def _best_blocks(problem: Problem, grid: PriceGrid, run: Run) -> tuple[Ints, flo
             if run.expired:
                 return None
             # The matching grows a product at a time, so one pass values every block that starts here.
-            match(shelves, matching, first + np.flatnonzero(problem.costs[first:] < price), prices, prices)
+            match(shelves, matching, first + np.flatnonzero(problem.costs[first:] < price), prices)
             values = earlier[first] + np.cumsum((matching.sold * (worth - problem.costs))[first:]) / shelves.scale
             better = np.flatnonzero(values > best[first + 1 :])
             best[first + 1 + better], block_starts[level, first + 1 + better] = values[better], first

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpp.algorithms import scope
 from mpp.allowed import pattern_floor
-from mpp.arrays import Floats, Ints, distinct, row_maxima, row_of_entries
+from mpp.arrays import Floats, Ints, distinct, row_maxima, row_of_entries, weight_within
 from mpp.demand import Demand
 from mpp.errors import InputError
 from mpp.jit import kernel
@@ -45,12 +45,8 @@ def best_single_price(problem: Problem) -> Ints | None:
     # The value rises with the price until a span ends, or one that sells at a loss begins.
     prices = _common_prices(problem, np.concatenate([spans.highs, spans.lows[spans.lows > 1] - 1]))
     firsts, ends = np.searchsorted(prices, spans.lows), np.searchsorted(prices, spans.highs, side="right")
-
-    def total(amounts: Floats) -> Floats:
-        changes = np.bincount(ends, amounts, len(prices) + 1) - np.bincount(firsts, amounts, len(prices) + 1)
-        return np.cumsum(changes[::-1])[::-1][1:]
-
-    values = prices * total(spans.weights) - total(spans.weights * spans.costs)
+    buyers = weight_within(firsts, ends, spans.weights, len(prices))
+    values = prices * buyers - weight_within(firsts, ends, spans.weights * spans.costs, len(prices))
     return np.full(problem.size, prices[np.argmax(values)])
 
 

@@ -34,8 +34,8 @@ def allocate(market: Market, prices: Ints, objective: str) -> Purchases:
 
     nothing = np.zeros(len(rows), np.int64)  # every entry left is open, so floors, caps and prices are all 0
     shelves = shelve(items, rows, nothing, nothing, market.weights, stock)
-    matching, free = empty_matching(shelves), np.zeros(len(stock), np.int64)
-    match(shelves, matching, np.argsort(tiers, kind="stable"), free, free)
+    matching = empty_matching(shelves)
+    match(shelves, matching, np.argsort(tiers, kind="stable"), np.zeros(len(stock), np.int64))
     served = np.flatnonzero(matching.amounts)
     served = served[np.argsort(shelves.consumers[served], kind="stable")]
     return Purchases(shelves.consumers[served], shelves.items[served], matching.amounts[served] / shelves.scale)
@@ -49,9 +49,9 @@ def _acceptable(market: Market, prices: Ints, margins: Ints, ours: Flags) -> tup
     places = np.unique(np.stack([-prices, -margins], axis=1), axis=0, return_inverse=True)[1].ravel()
     order = np.lexsort((ranks, rows * np.int64(len(prices)) + places[items]))
     rows, items = rows[order], items[order]
-    rivals_before = np.cumsum(~ours[items]) - ~ours[items]
+    rivals_before: Ints = np.cumsum(~ours[items]) - ~ours[items]
     heads = np.flatnonzero(np.diff(rows, prepend=-1))
-    kept = rivals_before == np.repeat(rivals_before[heads], np.diff(heads, append=len(rows)))
+    kept: Flags = rivals_before == np.repeat(rivals_before[heads], np.diff(heads, append=len(rows)))
     return rows[kept], items[kept]
 
 

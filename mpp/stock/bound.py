@@ -35,5 +35,5 @@ def lower_lagrangian(run: Run) -> None:
         if relaxed.bound < run.upper_bound:
             run.tighten(relaxed.bound)
             prices = problem.nearest(relaxed.prices)
-            if best_value(shelves, matching, problem.costs, prices, prices) > run.value:
+            if best_value(shelves, matching, problem.costs, prices) > run.value:
                 run.offer(raised(problem, shelves, prices))

@@ -58,7 +58,7 @@ def improve_with_stock(run: Run) -> None:
 def raised(problem: Problem, shelves: Shelves, prices: Ints) -> Ints:
     """Each price lifted to the lowest budget among those who are given the product. That never loses."""
     matching = empty_matching(shelves)
-    best_value(shelves, matching, problem.costs, prices, prices)
+    best_value(shelves, matching, problem.costs, prices)
     served = np.flatnonzero(matching.amounts)
     limits = problem.allowed.highs.copy()
     np.minimum.at(limits, shelves.items[served], shelves.caps[served])
@@ -70,7 +70,7 @@ def _relaxed_start(run: Run, shelves: Shelves) -> Ints:
     problem, matching, time_to_leave = run.problem, empty_matching(shelves), run.remaining * 0.8
     steps = descend(problem, shelves, _RELAXED_ROUNDS, lambda: run.expired or run.remaining < time_to_leave)
     found = [run.prices, *(problem.nearest(relaxed.prices) for relaxed in steps)]
-    return max(found, key=lambda prices: best_value(shelves, matching, problem.costs, prices, prices))
+    return max(found, key=lambda prices: best_value(shelves, matching, problem.costs, prices))
 
 
 def _sample(problem: Problem, size: int, rng: np.random.Generator) -> Shelves:
@@ -91,7 +91,7 @@ def _anneal_all(run: Run, shelves: Shelves, chains: list[_Chain], stage: int) ->
         heats = np.geomspace(first_heat, last_heat, _STEPS) / problem.size
         rng, matching = run.rng(_STREAM, stage, number + 1), empty_matching(shelves)
         prices, best = start.copy(), start.copy()
-        values = np.full(2, best_value(shelves, matching, rules.costs, prices, prices))
+        values = np.full(2, best_value(shelves, matching, rules.costs, prices))
         step, began = 0, run.remaining
         while step < _STEPS and not run.expired:
             draws = rng.random((_MOVES_A_PRODUCT * problem.size, 6))
@@ -122,7 +122,7 @@ def _anneal(
             break
         if not _propose(shelves, rules, draws[move], prices, trial):
             continue
-        value = best_value(shelves, matching, rules.costs, trial, trial)
+        value = best_value(shelves, matching, rules.costs, trial)
         if value >= values[0] + heat * values[1] * math.log(1 - draws[move, 5]):
             for i in range(len(prices)):
                 prices[i] = trial[i]

@@ -34,6 +34,7 @@ class Matching(NamedTuple):
     """Filled in by `match`, and reused from one call to the next."""
 
     sold: Floats  # by product
+    starved_by: Ints  # by product: the first product to find that no chain through this one ends in a sale; or -1
     amounts: Floats  # by entry
     unserved: Floats  # by consumer
     first_held: Indices  # by consumer: a linked list of the entries through which she was ever served
@@ -56,9 +57,16 @@ def shelve(items: Indices, consumers: Indices, floors: Ints, caps: Ints, weights
 
 
 def empty_matching(shelves: Shelves) -> Matching:
-    entries, consumers = len(shelves.caps), len(shelves.weights)
-    lists = np.full(consumers, _END, np.int32), np.full(entries, _UNLISTED, np.int32)
-    return Matching(np.zeros(len(shelves.stock)), np.zeros(entries), np.zeros(consumers), *lists, np.zeros(1, np.int64))
+    size, entries, consumers = len(shelves.stock), len(shelves.caps), len(shelves.weights)
+    return Matching(
+        sold=np.zeros(size),
+        starved_by=np.full(size, -1),
+        amounts=np.zeros(entries),
+        unserved=np.zeros(consumers),
+        first_held=np.full(consumers, _END, np.int32),
+        next_held=np.full(entries, _UNLISTED, np.int32),
+        work=np.zeros(1, np.int64),
+    )
 
 
 @kernel
@@ -75,26 +83,27 @@ def open_end(shelves: Shelves, product: int, price: int) -> int:
 
 
 @kernel
-def match(shelves: Shelves, matching: Matching, order: Ints, lows: Ints, highs: Ints) -> None:
-    """Serves the products of `order` in turn. An entry is open if it is at some price from `lows` to `highs`."""
+def match(shelves: Shelves, matching: Matching, order: Ints, prices: Ints) -> None:
+    """Serves the products of `order` in turn."""
     starts, items, consumers, floors, _, weights, stock, _ = shelves
-    sold, amounts, unserved, first_held, next_held, work = matching
+    sold, _, amounts, unserved, first_held, next_held, work = matching
     _clear(matching, weights)
     size, visited = len(stock), len(weights)
     scratch = np.zeros((7, size + 1), np.int64)
-    ends, fresh, depths, arcs, path, taken, ceded = (
-        scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], scratch[5], scratch[6]
-    )  # fmt: skip
+    # By product: the end of its open entries, the last that may be unserved, its distance, the next entry to try.
+    ends, fresh, depths, arcs = scratch[0], scratch[1], scratch[2], scratch[3]
+    # By step of the chain: the product, the entry that it gains, and the one that the next product gives up.
+    path, taken, ceded = scratch[4], scratch[5], scratch[6]
     live = np.zeros(size, np.bool_)  # served, and perhaps still able to reach an unserved consumer
     for root in order:
-        ends[root] = open_end(shelves, root, lows[root])
+        ends[root] = open_end(shelves, root, prices[root])
         fresh[root], arcs[root], live[root] = ends[root] - 1, ends[root], True
         left, depth, path[0] = stock[root], 0, root
         while left > 0:
             i = path[depth]
             # The poorest go first, which leaves the fewest to hand over later.
             e = fresh[i]
-            while e >= starts[i] and (unserved[consumers[e]] == 0 or floors[e] > highs[i]):
+            while e >= starts[i] and (unserved[consumers[e]] == 0 or floors[e] > prices[i]):
                 e -= 1
             fresh[i], visited = e, visited + fresh[i] - e + 1
             if e >= starts[i]:
@@ -115,7 +124,7 @@ def match(shelves: Shelves, matching: Matching, order: Ints, lows: Ints, highs: 
                 continue
             held = _END
             while held == _END and arcs[i] < ends[i]:
-                held = first_held[consumers[arcs[i]]] if floors[arcs[i]] <= highs[i] else _END
+                held = first_held[consumers[arcs[i]]] if floors[arcs[i]] <= prices[i] else _END
                 while held != _END and (amounts[held] == 0 or depths[items[held]] != depth + 1):
                     held = next_held[held]
                 arcs[i] += held == _END
@@ -125,16 +134,16 @@ def match(shelves: Shelves, matching: Matching, order: Ints, lows: Ints, highs: 
                 depth += 1
             elif depth:
                 depths[i], depth = -1, depth - 1
-            elif not _label(shelves, matching, root, highs, scratch, live):
+            elif not _label(shelves, matching, root, prices, scratch, live):
                 break
     work[0] += visited + 20 * size
 
 
 @inline
 def _clear(matching: Matching, weights: Floats) -> None:
-    sold, amounts, unserved, first_held, next_held, _ = matching
+    sold, starved_by, amounts, unserved, first_held, next_held, _ = matching
     for i in range(len(sold)):
-        sold[i] = 0
+        sold[i], starved_by[i] = 0, -1
     for j in range(len(weights)):
         e = first_held[j]
         while e != _END:
@@ -145,10 +154,10 @@ def _clear(matching: Matching, weights: Floats) -> None:
 
 
 @kernel
-def _label(shelves: Shelves, matching: Matching, root: int, highs: Ints, scratch: Ints, live: Flags) -> bool:
+def _label(shelves: Shelves, matching: Matching, root: int, prices: Ints, scratch: Ints, live: Flags) -> bool:
     """Sets each product's distance from the root in handovers, and says whether any may have a consumer to spare."""
     starts, items, consumers, floors, _, _, _, _ = shelves
-    _, amounts, _, first_held, next_held, work = matching
+    _, starved_by, amounts, _, first_held, next_held, work = matching
     ends, fresh, depths, arcs, queue = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
     candidates = 0
     for i in range(len(live)):
@@ -162,7 +171,7 @@ def _label(shelves: Shelves, matching: Matching, root: int, highs: Ints, scratch
             if count == candidates:
                 break
             work[0] += 1
-            held = first_held[consumers[e]] if floors[e] <= highs[i] else _END
+            held = first_held[consumers[e]] if floors[e] <= prices[i] else _END
             while held != _END:
                 other = items[held]
                 if amounts[held] > 0 and live[other] and depths[other] < 0:
@@ -170,24 +179,24 @@ def _label(shelves: Shelves, matching: Matching, root: int, highs: Ints, scratch
                     count += 1
                 held = next_held[held]
     for at in range(0 if hopeful else count):
-        live[queue[at]] = False  # for good: nobody served ever becomes unserved
+        live[queue[at]], starved_by[queue[at]] = False, root  # for good: nobody served ever becomes unserved
     return hopeful
 
 
 @kernel
-def best_value(shelves: Shelves, matching: Matching, costs: Ints, lows: Ints, highs: Ints) -> float:
-    """The value of the best allocation at prices `highs`; with `lows` below them, a bound on all prices between."""
+def best_value(shelves: Shelves, matching: Matching, costs: Ints, prices: Ints) -> float:
+    """The value of the best allocation at these prices."""
     order, count = np.zeros(len(costs), np.int64), 0
     for i in range(len(costs)):
-        if highs[i] > costs[i]:
+        if prices[i] > costs[i]:
             at = count
-            while at and highs[order[at - 1]] - costs[order[at - 1]] < highs[i] - costs[i]:
+            while at and prices[order[at - 1]] - costs[order[at - 1]] < prices[i] - costs[i]:
                 order[at] = order[at - 1]
                 at -= 1
             order[at] = i
             count += 1
-    match(shelves, matching, order[:count], lows, highs)
+    match(shelves, matching, order[:count], prices)
     value = 0.0
     for i in order[:count]:
-        value += matching.sold[i] * (highs[i] - costs[i])
+        value += matching.sold[i] * (prices[i] - costs[i])
     return value / shelves.scale

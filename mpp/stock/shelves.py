@@ -34,5 +34,5 @@ def best_allocated(shelves: Shelves, costs: Ints, lists: Ints) -> tuple[float, I
 def _values(shelves: Shelves, matching: Matching, costs: Ints, lists: Ints) -> Floats:
     values = np.zeros(len(lists))
     for row in range(len(lists)):
-        values[row] = best_value(shelves, matching, costs, lists[row], lists[row])
+        values[row] = best_value(shelves, matching, costs, lists[row])
     return values
