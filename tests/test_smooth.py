@@ -30,7 +30,7 @@ def test_smoothed_result_keeps_the_rules_and_states_its_true_value(case):
 def test_copies_keep_the_weight_the_ranking_the_round_numbers_and_the_spread():
     incomes = 50 * lognormal(200, 0).round()
     market = mpp.Market.from_arrays(incomes * [2, 1], weights=np.arange(1, 201))
-    copies = perturbed(market, 2, np.random.default_rng(0))
+    copies = perturbed(market, 1, np.random.default_rng(0))
     budgets = copies.budgets.reshape(-1, 2) / 10**6
     assert copies.weights.sum() == pytest.approx(20100) and (budgets % 50 == 0).all()
     assert (budgets[:, 0] > budgets[:, 1]).all() and len(np.unique(budgets[:, 1])) > len(np.unique(incomes))
@@ -41,6 +41,13 @@ def test_copies_keep_the_weight_the_ranking_the_round_numbers_and_the_spread():
 def test_consumers_who_all_agree_are_not_blurred():
     problem = Problem.build(mpp.Market.from_arrays([[10, 0], [10, 0], [0, 7]]), Terms())
     assert [problem.amount(price) for price in smoothed_prices(Run(problem))] == [10, 7]
+
+
+def test_round_numbers_that_many_name_keep_their_price():
+    # Of those who say 5, a blur would put half just below it, and the price would follow them down.
+    budgets = np.repeat([2, 3, 5, 10, 2.49, 3.75, 7.2], [15, 20, 40, 12, 1, 1, 1])[:, None]
+    problem = Problem.build(mpp.Market.from_arrays(budgets), Terms())
+    assert problem.amount(smoothed_prices(Run(problem))[0]) == 5
 
 
 def test_smoothed_price_earns_more_on_new_people():

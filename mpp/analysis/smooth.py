@@ -2,20 +2,25 @@
 
 Prices fitted to the sample itself sit exactly on its budgets, where a new consumer a cent short is lost. One factor
 scales all the budgets of a copy, so her ranking stays as she gave it, and so does a single budget for all products.
+Those who name a round number that many others name are left alone: new people will name it too.
 """
 
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri, pdtrc
 
-from mpp.arrays import Floats, Ints, gather_rows, row_of_entries
+from mpp.arrays import Flags, Floats, Ints, gather_rows, row_of_entries, starts_of
 from mpp.market import Market
 from mpp.money import MAX_AMOUNT, MICRO
 from mpp.pipeline import fit
 from mpp.run import Run
 
-BANDWIDTH = 2.0  # times the spread of the consumers' log budgets, times consumers ** -0.2
-_ROWS = 4000  # copies in all, unless that is fewer than two a consumer
+# Times the spread of the log budgets, times consumers ** -0.2: about Silverman's rule. Twice as wide gains a little
+# more where incomes are lognormal, but blurs distinct segments into one and then loses far more.
+BANDWIDTH = 1.0
+_ROWS = 4000  # copies in all, rounded up to the same number for each consumer
+_NEARBY = 1.25  # budgets within this factor of an amount say how often it would be named by chance
 _STREAM = 703
 
 
@@ -28,8 +33,6 @@ def smoothed_prices(run: Run, bandwidth: float = BANDWIDTH) -> Ints:
 
 def perturbed(market: Market, bandwidth: float, rng: np.random.Generator) -> Market:
     """Copies that share each consumer's weight, and between them keep the mean and spread of the log budgets."""
-    from scipy.special import ndtri
-
     rows = np.flatnonzero((market.weights > 0) & (np.diff(market.starts) > 0))
     if len(rows) < 2:
         return market
@@ -38,12 +41,13 @@ def perturbed(market: Market, bandwidth: float, rng: np.random.Generator) -> Mar
     spread = _spread(wealth, weights)
     effective = weights.sum() ** 2 / (weights**2).sum()
     width = bandwidth * effective**-0.2
-    copies = max(2, -(-_ROWS // len(rows)))
+    copies = -(-_ROWS // len(rows))
     # One draw from each equal slice of the normal distribution: far less noise than as many free draws.
     slices = (np.arange(copies) + rng.uniform(1e-9, 1, (len(rows), 1))) / copies
     shrink = 1 / np.hypot(1, width)
     pull = (shrink - 1) * np.clip(wealth, -3 * spread, 3 * spread)
-    factors = np.exp(pull[:, None] + shrink * width * spread * ndtri(slices)).ravel()
+    shifts = pull[:, None] + shrink * width * spread * ndtri(slices)
+    factors = np.exp(np.where(_names_a_heap(market)[rows, None], 0, shifts)).ravel()
     starts, entries = gather_rows(market.starts, np.repeat(rows, copies))
     step = market.budget_divisor
     steps = np.rint(market.budgets[entries] // step * np.repeat(factors, np.diff(starts)))
@@ -56,6 +60,20 @@ def perturbed(market: Market, bandwidth: float, rng: np.random.Generator) -> Mar
         weights=np.repeat(weights / copies, copies),
         consumer_ids=None,
     )
+
+
+def _names_a_heap(market: Market) -> Flags:
+    """Whether each consumer gives an amount that more people give than chance explains, at the 5% level in all."""
+    amounts, amount_of = np.unique(market.budgets // market.budget_divisor, return_inverse=True)
+    rows = row_of_entries(market.starts)
+    mentions = np.unique(rows * np.int64(len(amounts)) + amount_of)  # once a consumer, on however many products
+    counts = np.bincount(mentions % len(amounts))
+    lows, highs, below = np.ceil(amounts / _NEARBY), np.floor(amounts * _NEARBY), starts_of(counts)
+    nearby = below[np.searchsorted(amounts, highs, side="right")] - below[np.searchsorted(amounts, lows)]
+    # The first mention of an amount is no evidence: it is why the amount is looked at.
+    chance = pdtrc(np.maximum(counts - 2, 0), nearby / (highs - lows + 1))
+    heaped = (counts > 1) & (chance < 0.05 / len(amounts))
+    return np.bincount(rows, heaped[amount_of], len(market.weights)) > 0
 
 
 def _wealth(market: Market) -> Floats:
