@@ -63,6 +63,8 @@ def _paper(run: Run, single: Ints | None, algorithm: str, options: dict[str, Any
     if improve:
         stages.improve(run)
         settle(run)
+        if "arrival" in options and run.start:  # The figures must be those of the prices reported.
+            run.details |= _module("limited").arrivals(run, run.prices, run.start.guarantee, **options)
 
 
 def _solve(

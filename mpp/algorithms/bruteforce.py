@@ -18,7 +18,7 @@ from mpp.problem import Problem
 from mpp.run import Outcome, Run
 from mpp.threads import spread
 
-MAX_STEPS = 5e9  # of about ten nanoseconds
+MAX_STEPS = 4e9  # of ten or twenty nanoseconds
 _STEPS_A_BATCH = 4e6
 _MAX_CELLS = 2 * 10**7  # products x consumers
 _MOST_TO_MERGE = 10**5

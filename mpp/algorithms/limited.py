@@ -1,6 +1,7 @@
 """Theorem 2: max-pl with limited copies, by the k=1 program with a matching for each level's block of rungs."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +27,15 @@ def limited(problem: Problem, run: Run, *, arrival: str | None = None, samples: 
     outcome = _best_allocation_prices(problem, run)
     if arrival is None:
         return outcome
-    online = {**simulate(run, outcome.prices, arrival, samples), "guarantee": outcome.guarantee and 2 * FACTOR}
-    return replace(outcome, details={**outcome.details, "arrival": online})
+    online = arrivals(run, outcome.prices, outcome.guarantee, arrival, samples)
+    return replace(outcome, details={**outcome.details, **online})
+
+
+def arrivals(
+    run: Run, prices: Ints, guarantee: float | None, arrival: str, samples: int | None = None
+) -> dict[str, Any]:
+    """The details on arrivals at these prices. By Lemma 2, the factor of the best allocation at most doubles."""
+    return {"arrival": {**simulate(run, prices, arrival, samples), "guarantee": guarantee and 2 * guarantee}}
 
 
 def _best_allocation_prices(problem: Problem, run: Run) -> Outcome:

@@ -18,7 +18,7 @@ from mpp.run import Outcome, Run
 
 DEFAULT_K = 3
 MAX_K = 10**6
-QUICK_STEPS = 5e8
+QUICK_STEPS = 3e8
 MAX_STEPS = 1e11
 MAX_MEMORY = 1 << 30
 
@@ -85,7 +85,9 @@ def _fitting_k(problem: Problem, buyers: MaxBuyers, asked: int | None) -> int | 
         return needs(k).steps > MAX_STEPS or needs(k).memory > MAX_MEMORY
 
     if asked is None:
-        quick = (k for k in range(DEFAULT_K, 1, -1) if needs(k).steps <= QUICK_STEPS)
+        # Where passes over the consumers are most of the work, a lower k would save little.
+        allowance = max(QUICK_STEPS, 3 * needs(1).steps)
+        quick = (k for k in range(DEFAULT_K, 1, -1) if needs(k).steps <= allowance and not too_large(k))
         return next(quick, None if too_large(1) else 1)
     if too_large(asked):
         k = bisect_left(range(1, asked), True, key=too_large)

@@ -26,7 +26,7 @@ TABLE_CELLS = 1 << 21  # counts held at a time, unless one rung needs more
 
 class Effort(NamedTuple):
     states: float
-    steps: float  # about a nanosecond each
+    steps: float  # a nanosecond or two each
     memory: float  # bytes
 
 

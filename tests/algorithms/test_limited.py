@@ -59,6 +59,11 @@ def test_random_orders_report_the_mean_and_the_worst():
     assert (online["samples"], online["worst"], online["mean"]) == (400, 8, pytest.approx(12, abs=0.7))
 
 
+def test_arrivals_are_simulated_at_the_improved_prices():
+    result = Case("max-pl", [[8], [7], [7], [4]], stock=[3]).solve(algorithm="limited", arrival="listed", improve=True)
+    assert (result.base_value, result.value, result.details["arrival"]["worst"]) == (12, 21, 21)
+
+
 @pytest.mark.parametrize(
     ("case", "options", "message"),
     [

@@ -8,7 +8,7 @@ from mpp.stock import improve, relaxation
 from mpp.stock.bound import bound_with_stock, lower_lagrangian
 from mpp.stock.shelves import shelves_of
 from tests.oracle import Case
-from tests.stock.reference import stock_optimum, stocked_cases
+from tests.stock.reference import check_with_stock, stock_optimum, stocked_cases
 
 
 def begin(case):
@@ -41,6 +41,13 @@ def test_a_tiny_market_is_finished_by_enumeration(case):
     bound_with_stock(run)
     assert run.value == pytest.approx(optimum)
     assert run.proven
+
+
+@given(stocked_cases(rules=True))
+def test_solve_honours_stock(case):
+    assume(case.optimum() is not None)
+    result = case.solve()
+    assert (result.value, result.status) == (check_with_stock(case, result), "optimal")
 
 
 def test_the_bound_uses_the_stock_and_that_a_consumer_buys_once():
