@@ -90,7 +90,7 @@ def through_dual(menu: Menu, steps: int, run: Run, share_of_time: float) -> Frac
         grown = np.exp(np.maximum(scores - np.maximum.reduceat(scores, starts)[positions], -60))
         return grown / np.add.reduceat(grown, starts)[positions]
 
-    multipliers, scores, bound = 0.6 * menu.tops, np.zeros(len(positions)), np.inf
+    multipliers, scores, bound = 0.6 * menu.tops.astype(np.float64), np.zeros(len(positions)), np.inf
     shares = shares_of(scores)
     mean_shares, mean_multipliers = shares.copy(), multipliers.copy()
     spared = run.remaining * (1 - share_of_time)
@@ -134,7 +134,7 @@ class _Dual:
             np.cumsum(np.bincount(above, amounts, count + 1) - np.bincount(menu.end, amounts, count + 1))[:count]
             for amounts in (self._weights, self._weights * multipliers[menu.consumers])
         )
-        return buyers * menu.margins - charges
+        return np.asarray(buyers * menu.margins - charges, float)
 
     def bound(self, multipliers: Floats, earnings: Floats) -> float:
         menu = self._menu

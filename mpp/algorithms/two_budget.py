@@ -21,6 +21,7 @@ from mpp.run import Outcome, Run, reaches
 RATIO = 0.78
 _ROUNDING_RATIO = 0.75
 _ALWAYS_SOLVED = 30_000  # literals; a larger LP is solved only if Johnson's algorithm does not prove the ratio
+_ROUNDED_ONLY = "Rounding alone does not prove the paper's 0.78 here; mpp two-budget goes on until it is proven."
 
 
 class _UntilRatio(Run):
@@ -66,19 +67,20 @@ def two_budget(problem: Problem, run: Run, *, backend: str | None = None, write_
     own = _UntilRatio(run)
     own.tighten(constant + float(clauses.weights.sum()))
     own.offer(prices(np.full(problem.size, 0.5)))
-    if solver or len(clauses.variables) <= _ALWAYS_SOLVED or not own.finished:
+    insisting = run.solver != "solve"  # As the start of `solve`, it does only what is sure to be quick.
+    if solver or len(clauses.variables) <= _ALWAYS_SOLVED or (insisting and not own.finished):
         values, bound = solve_linear(solver, program, own)
         own.tighten(max(bound, own.value))
         if values is not None:
             own.offer(prices(values))
-    if not own.finished:
+    if insisting and not own.finished:
         _go_on(own, program, solver, prices)
     ratio = next((r for r in (RATIO, _ROUNDING_RATIO) if reaches(own.value / r, own.upper_bound)), None)
     return Outcome(
         own.prices,
         own.upper_bound,
         guarantee=None if ratio is None else 1 / ratio,
-        guarantee_note=scope.STOPPED if ratio != RATIO else None,
+        guarantee_note=None if ratio == RATIO else scope.STOPPED if run.expired else _ROUNDED_ONLY,
     )
 
 

@@ -32,7 +32,7 @@ class Answer(NamedTuple):
 
 
 def find_backend(name: str | None) -> str | None:
-    """PuLP's name for an installed solver, given as cbc, scip, gurobi, cplex or PuLP's own. None is the built-in one."""
+    """PuLP's name for an installed solver, given as cbc, scip, gurobi, cplex or PuLP's own. None is built in."""
     if name is None or name.casefold() == BUILT_IN:
         return None
     import pulp

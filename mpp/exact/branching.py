@@ -87,8 +87,8 @@ class ColumnBranching:
             self._tries[side, column] += 1
         costs = costs[self._columns]
         stuck = np.abs(costs) >= bound - cutoff  # One step away from its better limit costs too much.
-        lows, highs = np.where(stuck & (costs > 0), part.highs, part.lows), part.highs
-        return bound, _Box(lows, np.where(stuck & (costs < 0), lows, highs))
+        raised, lowered = stuck & (costs > 0), stuck & (costs < 0)
+        return bound, _Box(np.where(raised, part.highs, part.lows), np.where(lowered, part.lows, part.highs))
 
     def split(self, part: _Box, vertex: Vertex, bound: float) -> list[_Box]:
         if vertex.values is None:

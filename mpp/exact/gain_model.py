@@ -17,7 +17,7 @@ _COMPARISONS = 20_000  # about how many pairs of consumers get a row
 
 
 class GainModel:
-    def __init__(self, problem: Problem, demand: Demand, domains: Domains) -> None:
+    def __init__(self, problem: Problem, demand: Demand, domains: Domains, *, comparing: bool = True) -> None:
         self.problem, self.demand = problem, demand
         self._consumers = row_of_entries(demand.starts)
         self._lowest = np.array([lows[0] for lows, _ in domains])
@@ -30,7 +30,7 @@ class GainModel:
         self._chosen = row_of_entries(starts)  # with `_rivals`, every ordered pair of one consumer's entries
         self._premiums = self._largest_premiums()
         self._builder = Builder()
-        self.program = self._build()
+        self.program = self._build(comparing)
 
     def stakes(self) -> Floats:
         """How much each integer column matters: for a purchase, the most it can bring in."""
@@ -80,7 +80,7 @@ class GainModel:
         appeals, tick = self.demand.appeals, self.problem.tick
         return (appeals[self._chosen] - appeals[self._rivals] - (self._rivals < self._chosen)) // tick * tick
 
-    def _build(self) -> Program:
+    def _build(self, comparing: bool) -> Program:
         builder, demand, scale = self._builder, self.demand, self._scale
         items, weights, costs = demand.items, demand.weights[self._consumers], self.problem.costs[demand.items]
         lows, caps = self._lows[items], np.minimum(demand.caps, self._highs[items])
@@ -90,7 +90,8 @@ class GainModel:
         builder.put(builder.rows(len(demand.weights), high=1)[self._consumers], self._buys)
         self._add_payments(lows / scale, caps / scale, self._highs[items] / scale)
         self._add_no_envy()
-        self._add_comparisons()
+        if comparing:
+            self._add_comparisons()
         if self.problem.model.has_ladder:
             in_order = builder.rows(self.problem.size - 1, low=0)
             builder.put(in_order, self._price[:-1])

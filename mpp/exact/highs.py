@@ -139,7 +139,7 @@ class BranchAndCut(_Session):
 
 
 def load(program: Program, factor: float, integers: bool = True) -> Any:
-    """A quiet one-thread HiGHS that holds the program, its objective times the factor: minimised if that is negative."""
+    """A quiet one-thread HiGHS that holds the program, its objective times the factor: minimised if negative."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)

@@ -70,7 +70,8 @@ class LevelModel:
         """For each level, how much value hangs on the consumers' reactions to the price being at most that level."""
         program, weights = self.program, np.abs(duals)
         weights[self.level_rows] = weights[self._on_offer] = 0
-        return np.bincount(program.columns, np.repeat(weights, np.diff(program.starts)))[: len(self.positions)]
+        totals = np.bincount(program.columns, np.repeat(weights, np.diff(program.starts)))
+        return totals[: len(self.positions)].astype(float)
 
     def _build(self) -> Program:
         builder, weights, options = self._builder, self.demand.weights, self._options()

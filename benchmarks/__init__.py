@@ -1,0 +1,1 @@
+"""Measures mpp against its targets and two baselines: python -m benchmarks --help."""

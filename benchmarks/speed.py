@@ -1,0 +1,110 @@
+"""Ratios of times taken in one run: against the baselines, one thread, Polars and separate commands. And start-up."""
+
+import json
+import tempfile
+import timeit
+from statistics import median
+
+import polars as pl
+
+import mpp
+from benchmarks import measure
+from benchmarks.baselines import attempt, evolution, plain_milp
+from benchmarks.bench import Bench
+from benchmarks.measure import Instance
+from benchmarks.report import Cell, Check
+from mpp.terms import Limits
+
+_TIMES = "{:.2f}"
+
+
+def head_start(bench: Bench) -> None:
+    for consumers, products in ((1000, 10), (10_000, 20)):
+        name = f"{consumers} x {products}"
+        if consumers > bench.largest or not bench.wants(name) or not bench.baseline_time:
+            continue
+        instance = bench.compiled(bench.markets.tiers(consumers, products, bench.seed), "rank-pl")
+        found = {
+            baseline.__name__: attempt(baseline, instance, bench.baseline_time) for baseline in (evolution, plain_milp)
+        }
+        winner = max(found, key=lambda key: (found[key].value or 0, -found[key].found_after))
+        best = found[winner]
+        run, _ = measure.watched(instance, "solve", Limits(), best.value or 0)
+        cells: dict[str, Cell | Check] = {
+            "Market": name,
+            "Better baseline": winner.replace("_", " "),
+            "Its value": best.value and run.problem.amount(best.value),
+            "Found after": f"{best.found_after:.2f} s",
+            "mpp has it after": None if run.reached_after is None else f"{run.reached_after:.3f} s",
+            "Ratio": Check(run.reached_after and best.found_after / run.reached_after, ">=", 100, "{:.0f}"),
+        }
+        bench.report.line(f"Time to the baselines' best value in {bench.baseline_time:g} s, rank-pl", cells)
+
+
+def threads(bench: Bench) -> None:
+    instance = bench.compiled(bench.markets.tiers(bench.largest, 20, bench.seed), "rank-pl")
+    one, two = (measure.solve(instance, "--threads", count) for count in (1, 2))
+    differing = sum(price != two.result["prices"][name] for name, price in one.result["prices"].items())
+    cells: dict[str, Cell | Check] = {
+        "Market": f"{bench.largest} x 20",
+        "One thread, s": one.seconds,
+        "Two threads, s": two.seconds,
+        "Ratio": Check(one.seconds / two.seconds, ">=", 1.6, _TIMES),
+        "Prices that differ": Check(differing, "<=", 0, "{:.0f}"),
+    }
+    bench.report.line("Two threads against one", cells)
+
+
+def reading(bench: Bench) -> None:
+    for money in filter(bench.wants, ("whole", "cents")):
+        path = bench.markets.tiers(bench.largest, 20, bench.seed, money == "cents")
+        ours, theirs = (
+            min(timeit.repeat("read(path)", repeat=5, number=1, globals={"read": read, "path": path}))
+            for read in (mpp.read, pl.read_csv)
+        )
+        cells: dict[str, Cell | Check] = {
+            "Market": f"{bench.largest} x 20",
+            "Budgets": money,
+            "mpp.read": f"{ours:.3f} s",
+            "Polars": f"{theirs:.3f} s",
+            "Ratio": Check(ours / theirs, "<=", 2, _TIMES),
+        }
+        bench.report.line("Reading a clean CSV, best of 5", cells)
+
+
+def start_up(bench: Bench) -> None:
+    def line(what: str, check: Check) -> None:
+        bench.report.line("Start-up", {"What": what, "Figure": check})
+
+    probe = (
+        "import atexit, runpy, sys; atexit.register(lambda: print(len({'numpy', 'numba'} & set(sys.modules))));"
+        "sys.argv = ['mpp', '--help']; runpy.run_module('mpp', run_name='__main__')"
+    )
+    imported = int(measure.python("-c", probe).output.split()[-1])
+    line("NumPy and Numba: how many mpp --help imports", Check(imported, "<=", 0, "{:.0f}"))
+    small = bench.compiled(bench.markets.tiers(50, 4, bench.seed), "rank-pl")
+    line(
+        "Solving 50 x 4, median of 5",
+        Check(median(measure.solve(small).seconds for _ in range(5)), "<=", 2, "{:.1f} s"),
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        first = measure.solve(small, NUMBA_CACHE_DIR=empty)
+    line("The same with no kernel compiled", Check(first.seconds, "<=", 20, "{:.1f} s"))
+
+
+def batch(bench: Bench) -> None:
+    paths = [bench.markets.tiers(50, 4, seed) for seed in range(bench.batch_size)]
+    bench.compiled(paths[0], "rank-pl")
+    together = measure.python("-m", "mpp", "batch", *paths, "--model", "rank-pl", "--ladder", "listed")
+    apart = [measure.solve(Instance(path, "rank-pl")) for path in paths]
+    lines = map(json.loads, together.output.splitlines())
+    differing = sum(line["prices"] != alone.result["prices"] for line, alone in zip(lines, apart, strict=True))
+    separate = sum(process.seconds for process in apart)
+    cells: dict[str, Cell | Check] = {
+        "Markets": f"{len(paths)} of 50 x 4",
+        "One batch, s": together.seconds,
+        "Separate commands, s": separate,
+        "Share of the time": Check(together.seconds / separate, "<=", 0.2, "{:.1%}"),
+        "Results that differ": Check(differing, "<=", 0, "{:.0f}"),
+    }
+    bench.report.line("One batch against separate commands", cells)
