@@ -1,14 +1,18 @@
 """The `mpp` command: options in, one library call, output out."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
 import click
 
 from mpp import __version__
 from mpp.cli.algorithms import exact_command, paper_commands, solve_command
+from mpp.cli.batch import batch_command
+from mpp.cli.evaluate import evaluate_command
+from mpp.cli.generate import generate_command
 from mpp.cli.group import Program
+from mpp.cli.inspect import inspect_command
 from mpp.cli.options import examples
+from mpp.cli.sensitivity import sensitivity_command
+from mpp.cli.validate import validate_command
+from mpp.cli.verify import verify_command
 
 
 @click.group(
@@ -27,10 +31,8 @@ def main() -> None:
     """Price a product line from consumer budgets, with a proof of how close to optimal the prices are."""
 
 
-def _commands(*names: str) -> list[click.Command]:
-    return [getattr(import_module(f"mpp.cli.{n}"), f"{n}_command") for n in names if find_spec(f"mpp.cli.{n}")]
-
-
-main.add_section("Find prices", [solve_command, exact_command, *_commands("batch")])
-main.add_section("Check and compare", _commands("inspect", "evaluate", "sensitivity", "validate", "verify"))
-main.add_section("The paper's algorithms and instances", [*paper_commands, *_commands("generate")])
+main.add_section("Find prices", [solve_command, exact_command, batch_command])
+main.add_section(
+    "Check and compare", [inspect_command, evaluate_command, sensitivity_command, validate_command, verify_command]
+)
+main.add_section("The paper's algorithms and instances", [*paper_commands, generate_command])

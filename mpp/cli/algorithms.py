@@ -7,7 +7,9 @@ import click
 from mpp.cli.options import PATH, Decorator
 from mpp.cli.pricing import pricing_command
 
-_K = click.option("--k", type=int, metavar="N", help="The scheme's precision: higher is closer and slower.")
+_K = click.option(
+    "--k", type=int, metavar="N", help="The precision of the ladder scheme: higher is closer, and slower."
+)
 _EPSILON = click.option("--epsilon", type=float, metavar="E", help="Choose the precision for a factor of 1 + E.")
 _SMOOTH = click.option("--smooth", is_flag=True, help="Fit perturbed budgets, to earn more on people outside the data.")
 _IMPROVE = click.option("--improve", is_flag=True, help="Go on to improve the algorithm's prices by search.")

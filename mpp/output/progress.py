@@ -13,7 +13,7 @@ from mpp.output.text import amount, amount_up, gap_percent
 if TYPE_CHECKING:
     from mpp.run import Run
 
-COMPILING = "First run: compiling for this machine. It takes some seconds, once; time limits wait for it."
+COMPILING = "First run: compiling for this machine. Later runs skip this wait."
 
 
 def progress_line(stage: str, seconds: float, run: "Run | None") -> str:
@@ -22,7 +22,10 @@ def progress_line(stage: str, seconds: float, run: "Run | None") -> str:
     if run is not None and run.incumbent is not None:
         parts.append(f"{run.problem.objective} {amount(run.problem.amount(run.value))}")
         if run.upper_bound < math.inf:
-            parts += [f"bound {amount_up(run.problem.amount(run.upper_bound))}", f"gap {gap_percent(run.gap)}"]
+            parts += [
+                f"bound {amount_up(round(run.problem.amount(run.upper_bound), 6))}",
+                f"gap {gap_percent(run.gap)}",
+            ]
     return "   ".join([*parts, stage])
 
 

@@ -15,7 +15,6 @@ from mpp.output.text import (
     lift_percent,
     money_places,
     percent,
-    printable,
     proof_sentence,
     quantity,
 )
@@ -134,11 +133,24 @@ def _lift(evaluation: Evaluation, base: float, rival: str) -> str:
 
 
 def _method(result: Result) -> Iterator[tuple[str, str]]:
-    places = money_places(result)
-    improved = f", improved from {amount(result.base_value, places)}" if result.value > result.base_value else ""
-    yield "Method", f"{result.solver}{improved}, in {result.seconds:.1f} s"
-    factor = "none" if result.guarantee is None else amount_up(result.guarantee, 3).rstrip("0").rstrip(".")
-    yield "Worst-case factor", f"{factor}. {printable(result.guarantee_note)}" if result.guarantee_note else factor
+    places, details = money_places(result), result.details
+    algorithm = details.get("start", result.solver) + (f" with k = {details['k']}" if "k" in details else "")
+    if result.value > result.base_value:
+        algorithm += f", which earns {amount(result.base_value, places)}, then a search"
+    yield "Method", f"{algorithm}; {result.seconds:.1f} s"
+    factor = _factor(result.guarantee)
+    yield "Worst-case factor", f"{factor}. {result.guarantee_note}" if result.guarantee_note else factor
+    if "mean_value" in details:
+        yield "Roundings", f"the best of {details['samples']:,}, whose mean is {amount(details['mean_value'], places)}"
+    if online := details.get("arrival"):
+        mean, worst = (amount(online[key], places) for key in ("mean", "worst"))
+        spread = f"{mean} on average and {worst} at worst, over {counted(online['samples'], 'random order')}"
+        earned = f"{mean} in the listed order" if online["order"] == "listed" else spread
+        yield "One by one", f"{earned}; worst-case factor {_factor(online['guarantee'])}"
+
+
+def _factor(guarantee: float | None) -> str:
+    return "none" if guarantee is None else amount_up(guarantee, 3).rstrip("0").rstrip(".")
 
 
 def _quantities(numbers: Sequence[float]) -> list[str]:

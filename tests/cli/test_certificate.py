@@ -1,0 +1,93 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from mpp import verify
+
+STORED = Path(__file__).parent / "schema_1"
+VERIFY = "verify survey.csv proof.json"
+
+
+@pytest.fixture
+def proof(mpp):
+    mpp("solve survey.csv --certificate proof.json")
+    return json.loads(Path("proof.json").read_text())
+
+
+def test_a_certificate_verifies_and_names_its_bound(mpp, proof):
+    record = mpp.json(VERIFY)
+    assert (record["verified"], record["bound"], record["value"]) == (True, "simple-lagrangian", 260)
+    assert 260 <= record["upper_bound"] < 290  # the sum of the largest budgets
+    assert "simple Lagrangian bound" in mpp(VERIFY).stdout
+
+
+def test_every_changed_price_or_multiplier_fails(mpp, proof):
+    changes = [{"prices": proof["prices"] | {name: price - 0.01}} for name, price in proof["prices"].items()]
+    multipliers = proof["multipliers"]
+    changes += [
+        {"multipliers": [*multipliers[:j], round(u + 1), *multipliers[j + 1 :]]} for j, u in enumerate(multipliers)
+    ]
+    for change in changes:
+        mpp.write("proof.json", json.dumps(proof | change))
+        assert "proof.json does not verify" in mpp.error(VERIFY, code=1)
+
+
+@pytest.mark.parametrize(("old", "new"), [("dee,1,,10", "dee,1,,9"), ("dee,1", "dee,2"), ("dee", "eve")])
+def test_changed_data_fails_even_where_the_value_stays(mpp, proof, old, new):
+    mpp.write("survey.csv", Path("survey.csv").read_text().replace(old, new))
+    assert "not the market" in mpp.error(VERIFY, code=1)
+
+
+def test_reformatting_either_file_changes_nothing(mpp, proof):
+    mpp.write("survey.csv", Path("survey.csv").read_text().replace(",", ";"))
+    mpp.write("proof.json", json.dumps(proof | {"prices": {"Basic": 40, "Pro": 90}}, sort_keys=True))
+    assert mpp.json(VERIFY)["value"] == 260
+
+
+def test_any_damaged_entry_gets_one_line_that_blames_the_certificate(mpp, proof):
+    for junk in (None, "x", [[]], {"ignore": 1}, -1, float("nan")):
+        damaged = [{key: junk} for key in proof] + [{"terms": proof["terms"] | {key: junk}} for key in proof["terms"]]
+        for change in filter(lambda change: proof | change != proof, damaged):
+            mpp.write("proof.json", json.dumps(proof | change))
+            assert mpp.error(VERIFY, code=(1, 2)).startswith("Error: proof.json")
+
+
+def test_the_data_is_read_as_it_was_for_the_certificate(mpp):
+    mpp.write("costs.csv", "product,cost\nBasic,4\n")
+    mpp("solve survey.csv --ignore Pro --products costs.csv --objective profit --ending 9 --certificate proof.json")
+    assert "made with --products costs.csv" in mpp.error(VERIFY, code=1)
+    assert mpp.json(f"{VERIFY} --products costs.csv")["value"] == 4 * (39 - 4)
+    assert "ending in 9" in mpp(f"{VERIFY} --products costs.csv").stdout
+
+
+def test_stock_is_refused_before_solving(mpp, monkeypatch):
+    monkeypatch.delattr("mpp.pipeline.execute")
+    mpp.write("stock.csv", "product,stock\nPro,1\n")
+    assert "does not cover stock" in mpp.error("solve survey.csv --model max-pl --products stock.csv --certificate c")
+
+
+def test_other_files_are_not_taken_for_certificates(mpp, proof):
+    mpp("solve survey.csv --json -o result.json")
+    assert "not a certificate" in mpp.error("verify survey.csv result.json")
+    assert "Give the data first" in mpp.error("verify proof.json survey.csv")
+    mpp.write("proof.json", json.dumps(proof | {"schema": verify.SCHEMA + 1}))
+    assert "newer mpp" in mpp.error(VERIFY)
+
+
+def test_a_stored_schema_1_certificate_still_verifies(mpp):
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    assert mpp.json("verify market.yaml certificate.json")["value"] == 164.97
+
+
+def test_a_stored_schema_1_result_still_opens_and_keeps_its_keys(mpp):
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    assert mpp.json("evaluate market.yaml --prices result.json --objective profit")["value"] == 164.97
+    stored, fresh = (
+        json.loads(Path("result.json").read_text()),
+        mpp.json("solve market.yaml --objective profit --ending .99"),
+    )
+    assert stored.keys() <= fresh.keys()
+    assert stored["products"][0].keys() <= fresh["products"][0].keys()
+    assert stored["what_if"].items() <= fresh["what_if"].items()

@@ -1,0 +1,69 @@
+"""The manual names everything that the command has, and its examples run."""
+
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import click
+import pytest
+from click.testing import CliRunner
+
+from mpp.cli import main
+
+ROOT = Path(__file__).parents[1]
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+SETUP = re.compile(r"(make|git|cd|source|\.|pipx?|uv|\S*/pip|\S*python3? -m (pip|venv)) ")
+
+
+def commands(group=main, path="mpp"):
+    for name, command in group.commands.items():
+        yield f"{path} {name}", command
+        if isinstance(command, click.Group):
+            yield from commands(command, f"{path} {name}")
+
+
+def examples(page):
+    """Each command of the sh and console blocks, with the lines that the page shows under it."""
+    for kind, block in re.findall(r"^```(sh|console)\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
+        block = block.replace("\\\n", "")
+        steps = block.splitlines() if kind == "sh" else re.split(r"^\$ ", block, flags=re.MULTILINE)
+        for line, *shown in (step.splitlines() for step in steps if step.strip()):
+            if not line.startswith("#") and not SETUP.match(line):
+                yield line, shown
+
+
+def run(line):
+    """A pipeline, with mpp in this process, so that it loads once."""
+    piped, errors = b"", ""
+    for stage in line.split(" | "):
+        program, *arguments = shlex.split(stage, comments=True)
+        if Path(program).name != "mpp":
+            piped = subprocess.run(stage, shell=True, input=piped, capture_output=True, check=True).stdout
+            continue
+        target = arguments.pop() if arguments[-2:-1] == [">"] else None
+        outcome = CliRunner().invoke(main, arguments[:-1] if target else arguments, input=piped)
+        assert outcome.exit_code == 0, f"{line}\n{outcome.output}"
+        piped, errors = outcome.stdout_bytes, errors + outcome.stderr
+        if target:
+            Path(target).write_bytes(piped)
+    return piped.decode() + errors
+
+
+@pytest.mark.parametrize(("path", "command"), commands(), ids=lambda value: value if isinstance(value, str) else "")
+def test_the_manual_names_every_command_and_option(path, command):
+    flags = [flag for parameter in command.params for flag in parameter.opts if flag.startswith("-")]
+    name = path if path.count(" ") == 1 else command.name
+    assert [word for word in [name, *flags] if not re.search(rf"(?<![\w-]){word}(?![\w-])", MANUAL)] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/output.md", "docs/price-rules.md"])
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("sample_instances").symlink_to(ROOT / "sample_instances")
+    steps = list(examples((ROOT / page).read_text(encoding="utf-8")))
+    assert steps
+    for line, shown in steps:
+        printed = " ".join(run(line).split())
+        if page == "docs/tutorial.md":  # Its prose reasons from the figures, so they must be the real ones.
+            assert [row for row in shown if row != "..." and " ".join(row.split()) not in printed] == [], line
