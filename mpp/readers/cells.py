@@ -138,6 +138,10 @@ def name_of(cell: Cell) -> str:
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text_of(cell)).split()))
 
 
+def is_currency(text: str) -> bool:
+    return text.lower() in _CURRENCIES
+
+
 def currency_named(text: str) -> str:
     return _CURRENCIES.get(text.lower(), text.upper())
 

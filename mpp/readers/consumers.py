@@ -1,5 +1,6 @@
 """Consumers with their budgets, as every layout ends, and what the layouts share in getting there."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,9 +26,13 @@ def require_distinct_names(names: Sequence[str], lines: Sequence[int], column: s
     limits.require_products(len(names), notes.where())
     seen: dict[str, str] = {}
     for at, name in enumerate(names):
-        if (other := seen.setdefault(name.casefold(), name)) != name:
-            cause = f"{quote(name)} differs from another product only in case. Did you mean {quote(other)}?"
+        if (other := seen.setdefault(_folded(name), name)) != name:
+            cause = f"{quote(name)} is written almost as another product is. Did you mean {quote(other)}?"
             raise notes.error(cause, int(lines[at]), column)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".,;")
 
 
 def first_lines(codes: Indices, lines: Indices, count: int) -> Indices:

@@ -189,7 +189,7 @@ class _TextChunk(Chunk):
             return None
         # Polars looks for magic bytes and skips blank lines at the start, so the start is a header of ours.
         schema: dict[str, type[pl.DataType]] = {str(i): pl.String for i in range(shape.width)}
-        text = b"%b\n%b" % (delimiter.join(schema).encode(), memoryview(self.grid.text)[self.start : self.end])
+        text = f"{delimiter.join(schema)}\n".encode() + memoryview(self.grid.text)[self.start : self.end]
         schema |= {str(i): pl.Float64 for i in shape.numbers}
         for kinds in [schema | {str(i): pl.UInt32 for i in shape.whole}] * bool(shape.whole) + [schema]:
             with suppress(pl.exceptions.PolarsError):

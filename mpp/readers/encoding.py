@@ -96,7 +96,7 @@ def _from_code_page(data: bytes, notes: Notes) -> bytes:
 
         start = data.rfind(b"\n", 0, found.start()) + 1
         guess = from_bytes(data[start : start + (1 << 16)]).best()
-        hint = f"; it may be {guess.encoding}" if guess else ""
+        hint = f" (one guess is {guess.encoding})" if guess else ""
         cause = f"the text is neither UTF-8 nor Windows-1252{hint}. Name its --encoding, or save it as UTF-8."
         raise notes.error(cause, data.count(b"\n", 0, start) + 1)
     notes.encoding = _WESTERN

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from mpp.readers import vocabulary
-from mpp.readers.cells import is_blank, is_missing, is_number, name_of, text_of
+from mpp.readers.cells import currency_named, is_blank, is_currency, is_missing, is_number, name_of, text_of
 from mpp.readers.grid import Grid, Row
 from mpp.readers.notes import Notes
 
@@ -31,6 +31,7 @@ def find_head(grid: Grid, known: Collection[str], notes: Notes) -> Head:
         notes.warn(f"left out as a title, since the header seems to be {notes.unit} {header.line}.", row.line)
     # Qualtrics puts the questions' wording and their import ids under the header.
     extra = next((i + 1 for i, row in enumerate(body[:2]) if str(row.cells[0]).startswith('{"ImportId"')), 0)
+    extra = extra or int(len(body) > 1 and _holds_units(body[0], body[1:]))
     notes.leave_out("header", [row.line for row in body[:extra]])
     body = body[extra:]
     if not body:
@@ -76,6 +77,15 @@ def _is_mostly_names(row: Row, below: list[Row]) -> bool:
     return full and any(
         all(is_number(other.cell(i)) or is_missing(other.cell(i)) for other in below[:5]) for i in words
     )
+
+
+def _holds_units(row: Row, below: list[Row]) -> bool:
+    """A second header row, such as ,EUR,EUR under consumer,Pro,Basic."""
+    units = [text_of(cell).strip("()[]") for cell in row.cells if not is_blank(cell)]
+    lacks_id = is_blank(row.cells[0]) and not is_number(below[0].cells[0]) and not is_missing(below[0].cells[0])
+    if len({currency_named(unit) for unit in units if is_currency(unit)}) > 1:
+        return False  # to be refused with its line
+    return lacks_id and all(is_currency(unit) or is_missing(unit) for unit in units)
 
 
 def _has_row_names(headers: list[str], body: list[Row]) -> bool:

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpp.arrays import Indices
+from mpp.readers import limits
 
 if TYPE_CHECKING:
     import polars as pl
 
 _BLOCK = 1 << 16
+_BYTES_A_TEXT = 56  # of working memory, in finding the equal ones
 
 
 class PackedTexts(Sequence[str]):
@@ -32,6 +34,12 @@ class PackedTexts(Sequence[str]):
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.series)
+
+    def index(self, text: Any, start: int = 0, stop: int | None = None) -> int:
+        found = self.series[start:stop].index_of(text) if isinstance(text, str) else None
+        if found is None:
+            raise ValueError(f"{text!r} is not among the texts")
+        return start + found
 
     def __contains__(self, text: object) -> bool:
         return isinstance(text, str) and bool((self.series == text).any())
@@ -93,19 +101,27 @@ def _encode_packed(parts: list[Sequence[str]]) -> tuple[Indices, PackedTexts]:
     import polars as pl
 
     series = pl.concat([pack(part).series for part in parts])
+    limits.require_room(_BYTES_A_TEXT * len(series))
     hashes = series.hash().to_numpy()
     if len(hashes) == _count_distinct(hashes):
         return np.arange(len(hashes), dtype=np.int32), PackedTexts(series)
     # Equal hashes almost always mean equal texts, and numbers are far quicker to group. The texts then confirm it.
     firsts = _first_alike(hashes)
-    again = np.flatnonzero(firsts != np.arange(len(firsts), dtype=np.int32))
-    series = series.rechunk()
+    del hashes
+    codes, distinct = _number_by_first(series, firsts)
     confused: dict[str, int] = {}
-    for row in again[(series.gather(again) != series.gather(firsts[again])).to_numpy()].tolist():
-        firsts[row] = confused.setdefault(series[row], row)
+    for at in range(0, len(series), _BLOCK):
+        differ = series.slice(at, _BLOCK) != distinct.gather(codes[at : at + _BLOCK])
+        for row in (differ.arg_true().to_numpy() + at).tolist():
+            firsts[row] = confused.setdefault(series[row], row)
+    if confused:
+        codes, distinct = _number_by_first(series, firsts)
+    return codes, PackedTexts(distinct)
+
+
+def _number_by_first(series: "pl.Series", firsts: Indices) -> "tuple[Indices, pl.Series]":
     is_first = firsts == np.arange(len(firsts), dtype=np.int32)
-    numbers = np.cumsum(is_first, dtype=np.int32) - np.int32(1)
-    return numbers[firsts], PackedTexts(series.filter(is_first))
+    return (np.cumsum(is_first, dtype=np.int32) - np.int32(1))[firsts], series.filter(is_first).rechunk()
 
 
 def _count_distinct(hashes: NDArray[np.uint64]) -> int:
@@ -116,9 +132,12 @@ def _count_distinct(hashes: NDArray[np.uint64]) -> int:
 def _first_alike(hashes: NDArray[np.uint64]) -> Indices:
     """For each hash, the first row with the same. The row rides in the low bits, so that one plain sort does it."""
     low = np.uint64((1 << len(hashes).bit_length()) - 1)
-    packed = np.sort(hashes & ~low | np.arange(len(hashes), dtype=np.uint64))
-    rows = (packed & low).astype(np.int32)
-    edges = np.flatnonzero(np.concatenate([[True], (packed[1:] ^ packed[:-1]) > low, [True]]))
+    packed = hashes & ~low
+    packed |= np.arange(len(hashes), dtype=np.uint32)
+    packed.sort()
+    rows = packed.astype(np.int32) & np.int32(low)
+    packed &= ~low
+    edges = np.flatnonzero(np.concatenate([[True], packed[1:] != packed[:-1], [True]]))
     firsts = np.empty_like(rows)
     firsts[rows] = np.repeat(rows[edges[:-1]], np.diff(edges))
     return firsts

@@ -1,5 +1,7 @@
 """The stated limits on input. Each is checked before the memory that it guards is spent."""
 
+import numpy as np
+
 from mpp.errors import TooLargeError
 
 MIB = 1 << 20
@@ -29,6 +31,11 @@ def require_at_most(count: int, limit: int, where: str, things: str, way_out: st
 def require_bytes(size: int, limit: int, where: str, state: str = "in size", way_out: str = SMALLER) -> None:
     if size > limit:
         raise TooLargeError(f"{where}: more than {limit / MIB:g} MiB {state}, which is the limit. {way_out}")
+
+
+def require_room(size: int) -> None:
+    """Polars and calamine abort the process when memory is capped and runs out. NumPy raises MemoryError instead."""
+    np.empty(size, np.uint8)  # reserved and returned at once, never touched
 
 
 def require_products(count: int, where: str) -> None:

@@ -108,6 +108,9 @@ def _require_names(labels: Labels, role: str, records: Records, plan: Plan, note
     if "" in labels.texts:
         line = int(records.lines[labels.first_row(labels.texts.index(""))])
         raise notes.error(f"the {role} is missing. Name it on every row.", line, plan.header(role))
+    for word in filter(labels.texts.__contains__, ("NA", "N/A", "NULL", "null")):
+        line = int(records.lines[labels.first_row(labels.texts.index(word))])
+        notes.warn(f'"{word}" is read as one {role}. If it means unknown, delete those rows.', line, plan.header(role))
 
 
 def _weights(records: Records, owners: Indices, count: int, plan: Plan, notes: Notes) -> Floats:

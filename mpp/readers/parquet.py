@@ -50,6 +50,7 @@ class ParquetGrid(Grid):
         foot, width, text = max(self.height - FOOT_ROWS, 0), max(len(self.schema), 1), 0
         height, step = max(cells // width, 1), max(CHUNK_CELLS // width, 1)
         for first in [*range(0, foot, height), foot]:
+            limits.require_room(_SLICE_CELLS * 32)
             with self._reading():
                 piece = self.source.slice(first, min(height, foot - first) or FOOT_ROWS).collect()
             # A dictionary stores a long text once, however many rows repeat it.

@@ -104,11 +104,28 @@ class _Planner:
             # "Item 1" never matches; a column "Item" of prices among others is a product, though.
             is_label = product[0].is_text or product[0].is_whole or self._candidates("budget")
             return "long" if is_label else "wide"
-        repeats = any(not column.is_unique for column in self._candidates("consumer"))
-        return "long" if self._candidates("budget") and (repeats or product[0].is_text) else "wide"
+        budget = self._candidates("budget")
+        if budget and any(not column.is_unique for column in self._candidates("consumer")):
+            return "long"
+        # With a row a consumer, "Plan,Premium,Value" is an attribute and two products.
+        return "long" if budget and product[0].is_text and len(self._amounts()) == 1 else "wide"
+
+    def _amounts(self) -> list[Sampled]:
+        """The free columns that could hold budgets."""
+        others = ("consumer", "product", "rank", "weight")
+        return [
+            column
+            for column in self.free
+            if column.values
+            and not column.is_text
+            and not vocabulary.is_demographic(column.header)
+            and not any(vocabulary.likeness(column.header, role) for role in others)
+        ]
 
     def claim(self, role: str) -> bool:
         found = [] if role in self.roles else self._candidates(role)
+        if role == "budget" and found and vocabulary.likeness(found[0].header, role) == 1:
+            found += [column for column in self._amounts() if column not in found]  # "price" may be the one shown
         if len(found) > 1:
             cause = f"{quote_all([column.header for column in found])} could each be the {role}."
             way_out = f"Choose one, as in --column {role}={quote(found[-1].header)}."
@@ -158,14 +175,13 @@ class _Planner:
         self.left_out |= reasons
         names = [self.columns[i].header or f"column {i + 1}" for i, reason in reasons.items() if reason != "empty"]
         if names:
-            them = "it" if len(names) == 1 else "them"
             if self.notes.layout != "wide":
-                why = f"the {self.notes.layout} layout has no use for {them}. Give a role with --column"
+                why = f"not used by the {self.notes.layout} layout. Confirm with --ignore, or give a role with --column"
             elif set(reasons.values()) <= {"text", "empty"}:
-                why = "text, not budgets. Put in amounts if a product is meant"
+                why = "text, not budgets. Confirm with --ignore"
             else:
-                why = "not a product, by its look. To price a column, list it in --products; to weight by it, use --column"
-            self.notes.warn(f"left out {quote_all(names)}: {why}, or confirm with --ignore.")
+                why = "not like a product. Confirm with --ignore, price it by --products, or give a role with --column"
+            self.notes.warn(f"left out {quote_all(names)}: {why}.")
 
     def _unlisted(self) -> list[Sampled]:
         return [column for column in self.free if column.header not in self.listed]

@@ -11,7 +11,7 @@ from mpp.readers import limits
 from mpp.readers.cells import is_missing
 from mpp.readers.consumers import Consumers, fill_weights, first_lines, note_repeats, require_distinct_names
 from mpp.readers.general_path import anonymous
-from mpp.readers.notes import Notes, quote
+from mpp.readers.notes import Notes, quote, quote_all
 from mpp.readers.records import Records
 from mpp.readers.roles import Plan
 
@@ -22,6 +22,7 @@ def from_wide(records: Records, plan: Plan, notes: Notes) -> Consumers:
     records = _without_sum_row(records, notes)
     assert records.counts is not None and records.items is not None
     names, weights = [plan.headers[i] for i in plan.money], _weights(records, plan, notes)
+    _warn_of_unwanted(names, records.items, notes)
     consumers = Consumers(names, starts_of(records.counts), records.items, records.budgets, None, weights, None)
     return _without_repeats(consumers, records, plan, notes)
 
@@ -90,6 +91,13 @@ def _require_separators(
 
 def _weights(records: Records, plan: Plan, notes: Notes) -> Floats:
     return fill_weights(records.weights, records.lines, plan.header("weight"), notes)
+
+
+def _warn_of_unwanted(names: list[str], items: Indices, notes: Notes) -> None:
+    if len(items) and not np.bincount(items[: 1 << 16], minlength=len(names)).all():
+        unwanted = [names[i] for i in np.flatnonzero(np.bincount(items, minlength=len(names)) == 0)]
+        if unwanted:
+            notes.warn(f"nobody has a budget for {quote_all(unwanted)}. Use --ignore for a column that is no product.")
 
 
 def _without_sum_row(records: Records, notes: Notes) -> Records:

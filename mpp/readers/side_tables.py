@@ -17,7 +17,7 @@ from mpp.readers.notes import Notes, Options, quote, suggest
 from mpp.readers.product_terms import PRODUCT_KEYS, Entry, ProductTerms
 
 _PRICE_PAIR = re.compile(
-    r'\s*(?:"((?:[^"]|"")*)"\s*|(.+?))=([^=]*?)\s*(?:[,;](?=[^=]*=)(?!\d+\s*[,;])|[,;]?\s*$)', re.S
+    r'\s*(?:"((?:[^"]|"")*)"\s*|(.+?))=([^=]*?)\s*(?:[,;](?=[^=]*=)(?![\d.]+\s*[,;])|[,;]?\s*$)', re.S
 )
 _NOT_OFFERED = ("withdrawn", "not offered")
 

@@ -19,6 +19,7 @@ from mpp.readers.roles import Plan, make_plan
 from mpp.threads import spread
 
 _CHUNKS_AT_ONCE = 8
+_ROOM_FOR_POLARS = 192 * limits.MIB
 
 
 @dataclass
@@ -58,6 +59,8 @@ def read_table(grid: Grid, options: Options, listed: Collection[str], segmented:
             raise _error(remark.faults[""], plan, notes)
         budgets = builder.sizes["budgets"] + len(records.budgets)
         limits.require_at_most(budgets, limits.BUDGETS, notes.where(), "budgets")
+        if "product" in records.labels and not segmented:
+            limits.require_products(len(set(records.labels["product"].texts)), notes.where())
         builder.add(records)
         remarks.append(remark)
     _note_rows(remarks, notes)
@@ -106,6 +109,7 @@ def _parse_chunks(
 
     chunks = grid.chunks(head.body_line)
     while batch := list(islice(chunks, _CHUNKS_AT_ONCE if grid.is_large else 1)):
+        limits.require_room(_ROOM_FOR_POLARS * grid.is_large)
         for chunk, records in zip(batch, spread(parse_fast, batch), strict=True):
             remarks = Remarks()
             if records is None:

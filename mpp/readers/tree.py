@@ -41,12 +41,15 @@ def parse_tree(text: bytes, notes: Notes) -> Node:
     if notes.format == "json":
         # JSON writes an emoji as a pair of escapes, which YAML does not accept.
         text = _JSON_PAIR.sub(lambda found: found[0] if len(found[0]) == 2 else _joined(found[0]), text).strip(b"\t ")
+    limits.require_at_most(text.count(b","), limits.DOCUMENT_VALUES, notes.where(), "values", limits.AS_CSV)
     builder = _Builder(notes)
     try:
         for event in yaml.parse(text, _LOADER):
             builder.take(event)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
+        if mark and "nesting depth" in str(error.problem):  # libyaml looks ahead, and can meet its own limit first
+            _require_depth(limits.DOCUMENT_DEPTH + 1, mark.line + 1, notes)
         where = f"{notes.where(mark.line + 1)}, column {mark.column + 1}" if mark else notes.where()
         opened = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
         cause = printable(f"{error.problem}{opened}")
@@ -55,6 +58,13 @@ def parse_tree(text: bytes, notes: Notes) -> Node:
         line = text.count(b"\n", 0, getattr(error, "position", 0)) + 1
         raise notes.error("a character that YAML and JSON do not allow. Remove it.", line) from None
     return builder.root or Node("", 1, is_plain=True)
+
+
+def _require_depth(depth: int, line: int, notes: Notes) -> None:
+    if depth > limits.DOCUMENT_DEPTH:
+        limits.require_at_most(
+            depth, limits.DOCUMENT_DEPTH, notes.where(line), "levels of nesting", "A market needs 5."
+        )
 
 
 def _joined(pair: bytes) -> bytes:
@@ -79,9 +89,7 @@ class _Builder:
         elif isinstance(event, yaml.CollectionStartEvent):
             self._count(1, line)
             self.stack.append(_Open(Node({} if isinstance(event, yaml.MappingStartEvent) else [], line), event.anchor))
-            if len(self.stack) > limits.DOCUMENT_DEPTH:
-                where, way_out = self.notes.where(line), "A market needs no more than 5."
-                limits.require_at_most(len(self.stack), limits.DOCUMENT_DEPTH, where, "levels of nesting", way_out)
+            _require_depth(len(self.stack), line, self.notes)
         elif isinstance(event, yaml.CollectionEndEvent):
             closed = self.stack.pop()
             self._merge(closed)

@@ -70,7 +70,7 @@ _SUMMARY = re.compile(
 )
 _STATISTIC = re.compile(r"(?:min|max|minimum|maximum|count|n|sd|std|stdev|std\.? ?dev\.?|\d\d%):?", re.IGNORECASE)
 _FOOTNOTE = re.compile(
-    r"(?:sources?|notes?|base|quelle) ?:|[*©]|# |(?:generated|exported|printed|created|copyright|confidential)\b"
+    r"(?:sources?|notes?|base|quelle) ?:|[*©]|# |```|(?:generated|exported|printed|created|copyright|confidential)\b"
     r"|\(?\d+ (?:rows?|records?)\b|n ?= ?\d|end of ",
     re.IGNORECASE,
 )

@@ -13,12 +13,11 @@ _SURE_COUNTER_ROWS = 10
 
 def guess_consumer(free: list[Sampled], notes: Notes) -> Sampled | None:
     """The first column, under a header that is not a known one, if its cells look like ids."""
-    if len(free) < 1 or vocabulary.mentions_category(free[0].header) and not free[0].is_unique:
+    if not free or (vocabulary.mentions_category(free[0].header) and not free[0].is_unique):
         return None
     first = free[0]
-    if first.answers and len(first.values) * 2 < len(first.answers) and not _has_amounts_in_words(first):
-        is_named = first.is_text or (first.is_unique and len(first.answers) == len(first.cells) > 3)
-        return first if is_named and len(set(first.answers)) > 0.6 * len(first.cells) else None
+    if first.is_text and not _has_amounts_in_words(first) and not vocabulary.mentions_budget(first.header):
+        return first if len(set(first.answers)) > 0.6 * len(first.cells) else None
     if len(free) > 1 and first.is_unique and first.is_whole and vocabulary.words_of(first.header).endswith(" id"):
         return first
     if len(free) > 1 and first.is_counter and len(first.cells) >= _SURE_COUNTER_ROWS:
@@ -93,14 +92,12 @@ def _reason_to_leave_out(column: Sampled, free: list[Sampled]) -> str | None:
     if not header or vocabulary.is_index(header):
         return "empty" if not column.answers else "text" if column.is_text else "index" if header else None
     is_attribute = vocabulary.mentions_category(header) or vocabulary.mentions_demographic(header)
-    is_person = vocabulary.likeness(header, "consumer") == 2
     if column.is_text:
-        # Among the products, a column of "10-15" or of a single odd word is a product with faulty cells.
-        follows_product = any(other.values and other.position < column.position for other in free)
-        is_faulty = _has_amounts_in_words(column) or (follows_product and len(column.cells) == 1)
+        # A column of "10-15", of one odd word, or that is the only one left, is a product with faulty cells.
+        is_faulty = _has_amounts_in_words(column) or len(column.answers) == 1 or len(free) == 1
         is_faulty = is_faulty or vocabulary.mentions_budget(header)
-        return None if is_faulty and not is_attribute and not is_person else "text"
-    if vocabulary.is_demographic(header) or is_person:
+        return None if is_faulty and not is_attribute and not vocabulary.likeness(header, "consumer") else "text"
+    if vocabulary.is_demographic(header) or vocabulary.likeness(header, "consumer") == 2:
         return "not a product's name" if column.answers else "empty"
     if vocabulary.is_category(header) and (column.is_codes or not column.is_numeric):
         return "codes"

@@ -21,6 +21,7 @@ _CELL = re.compile(rb"<(?:\w+:)?c(\s[^<>]*)?(?<!/)>(<(?:\w+:)?f\b(?:[^<>]*/>|[^<
 _PLACE = re.compile(rb"""\br=["']([A-Za-z]{1,7})(\d{1,10})""")
 _KIND = re.compile(rb"""\bt=["'](\w+)""")
 _INDEX_BYTES = 8 * limits.MIB
+_BYTES_A_CELL = 48
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError)
 _DAMAGE_IN_PLAIN_TYPES = (LookupError, OSError, EOFError, RuntimeError, ValueError, OverflowError)
 
@@ -52,10 +53,13 @@ def open_sheet(data: bytes, wanted: str | int | None, notes: Notes) -> Grid:
             if "xl/workbook.xml" not in archive.namelist():
                 raise notes.error("this is a zip archive, but no .xlsx workbook. Unpack it, or save as .xlsx or CSV.")
             _require_size(archive, notes)
-            return _choose(archive, CalamineWorkbook.from_filelike(io.BytesIO(data)), wanted, notes)
+            return _choose(archive, data, wanted, notes)
     except InputError:
         raise
-    except (*_DAMAGE, *_DAMAGE_IN_PLAIN_TYPES):
+    except BaseException as error:
+        # A panic in calamine arrives as a class that cannot be imported, outside Exception.
+        if not isinstance(error, _DAMAGE + _DAMAGE_IN_PLAIN_TYPES) and type(error).__name__ != "PanicException":
+            raise
         raise notes.error("the workbook is damaged or cut short. Save it again, or as CSV.") from None
 
 
@@ -67,8 +71,9 @@ def _require_size(archive: zipfile.ZipFile, notes: Notes) -> None:
         raise zipfile.BadZipFile
 
 
-def _choose(archive: zipfile.ZipFile, book: CalamineWorkbook, wanted: str | int | None, notes: Notes) -> Grid:
-    members, lengths = _members(archive, notes), _string_lengths(archive)
+def _choose(archive: zipfile.ZipFile, data: bytes, wanted: str | int | None, notes: Notes) -> Grid:
+    members, lengths = _members(archive, notes), _string_lengths(archive, notes)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     def load(name: str) -> Grid:
         unread = _survey(archive.read(members[name]), lengths, f"{notes.where()}, sheet {quote(name)}")
@@ -116,10 +121,11 @@ def _members(archive: zipfile.ZipFile, notes: Notes) -> dict[str, str]:
     return {sheet["name"]: paths.get(sheet["id"], "") for sheet in elements("xl/workbook.xml") if "sheetId" in sheet}
 
 
-def _string_lengths(archive: zipfile.ZipFile) -> list[int]:
+def _string_lengths(archive: zipfile.ZipFile, notes: Notes) -> list[int]:
     if "xl/sharedStrings.xml" not in archive.namelist():
         return []
     xml = archive.read("xl/sharedStrings.xml")
+    limits.require_at_most(xml.count(b"si>") // 2 + xml.count(b"si/>"), limits.WORKBOOK_CELLS, notes.where(), "texts")
     starts = [found.start() for found in re.finditer(rb"<(?:\w+:)?si[\s/>]", xml)]
     return [end - start for start, end in zip(starts, [*starts[1:], len(xml)], strict=False)]
 
@@ -128,6 +134,7 @@ def _survey(xml: bytes, lengths: list[int], where: str) -> Unread:
     """Checks what calamine will allocate: the whole rectangle in use, and a copy of a shared string for each cell."""
     unread: Unread = {}
     height = width = text = count = 0
+    has_unplaced = False
     for count, cell in enumerate(_CELL.finditer(xml), 1):  # noqa: B007
         attributes, formula, value = cell.groups(b"")
         kind = found[1] if b"t=" in attributes and (found := _KIND.search(attributes)) else b"n"
@@ -141,9 +148,20 @@ def _survey(xml: bytes, lengths: list[int], where: str) -> Unread:
                 limits.require_at_most(height * width, limits.WORKBOOK_CELLS, where, "cells", way_out)
             if kind == b"e" or (formula and not value and kind == b"n"):
                 unread.setdefault(row, {})[column - 1] = value.decode() or "a formula saved without its value"
+        elif not has_unplaced:
+            has_unplaced = True
+            limits.require_at_most(_unplaced_area(xml), limits.WORKBOOK_CELLS, where, "cells", limits.AS_CSV)
+    limits.require_room(_BYTES_A_CELL * (count + height * width))
     limits.require_at_most(count, limits.WORKBOOK_CELLS, where, "cells", limits.AS_CSV)
     limits.require_bytes(text, limits.WORKBOOK_BYTES, where, "of text once decompressed", limits.AS_CSV)
     return unread
+
+
+def _unplaced_area(xml: bytes) -> int:
+    """Some programs give cells no address: each then follows the last."""
+    rows = re.split(rb"<(?:\w+:)?row\b", xml)
+    numbers = re.findall(rb"""<(?:\w+:)?row\b[^<>]*\br=["'](\d{1,10})""", xml)
+    return max([len(rows), *map(int, numbers)]) * max(len(_CELL.findall(row)) for row in rows)
 
 
 @cache
