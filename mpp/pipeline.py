@@ -44,9 +44,15 @@ def execute(run: Run, algorithm: str = "solve", **options: Any) -> Result:
         return conclude(run)
 
 
-def fit(problem: Problem, seed: int = 0) -> Ints:
-    """Good prices soon, with no bound: for analyses that solve many markets."""
-    run = Run(problem, Limits(seed=seed))
+def fit(problem: Problem, seed: int = 0, within: Run | None = None) -> Ints:
+    """Good prices soon, with no bound: for analyses that solve many markets.
+
+    As a stage `within` another run, it stops when that is interrupted, or has half of its remaining time left.
+    """
+    time_limit = max(within.remaining / 2, 1e-9) if within and within.limits.time_limit else None
+    run = Run(problem, Limits(seed=seed, time_limit=time_limit))
+    if within is not None:
+        run.stop_flag = within.stop_flag
     run.offer(fallback_prices(problem))
     if problem.market.has_stock:
         stages.improve(run)

@@ -50,6 +50,14 @@ def test_round_numbers_that_many_name_keep_their_price():
     assert problem.amount(smoothed_prices(Run(problem))[0]) == 5
 
 
+def test_an_interrupt_stops_the_search_on_the_copies():
+    problem = Problem.build(mpp.Market.from_arrays([[90, 0], [0, 60]] * 3), Terms())
+    stopped = Run(problem)
+    stopped.interrupt()
+    assert [problem.amount(price) for price in smoothed_prices(stopped)] == [60, 60]  # the single price it starts from
+    assert [problem.amount(price) for price in smoothed_prices(Run(problem))] == [90, 60]
+
+
 def test_smoothed_price_earns_more_on_new_people():
     everyone, gains = lognormal(20_000, 99), []
     for seed in range(10):

@@ -25,10 +25,10 @@ _STREAM = 703
 
 
 def smoothed_prices(run: Run, bandwidth: float = BANDWIDTH) -> Ints:
-    problem = run.problem
+    problem, run.stage = run.problem, "smoothing"
     # Perturbed budgets keep their common divisor, so the unit, the ladder and the allowed prices all carry over.
     blurred = replace(problem, market=perturbed(problem.market, bandwidth, run.rng(_STREAM)))
-    return fit(blurred, run.limits.seed)
+    return fit(blurred, run.limits.seed, within=run)
 
 
 def perturbed(market: Market, bandwidth: float, rng: np.random.Generator) -> Market:
