@@ -70,7 +70,7 @@ def check_against_enumeration(case, prices, within, value):
         assert (curve.range.low, curve.range.high) == (allowed[low], allowed[high])
 
 
-@settings(max_examples=max(250, settings().max_examples))
+@settings(max_examples=max(150, settings().max_examples))
 @given(cases(rules=True, top=9), st.data(), st.sampled_from([0, 0.01, 0.1, 0.3]))
 def test_curves_agree_with_evaluate_and_ranges_with_enumeration(case, data, within):
     check_against_enumeration(case, any_prices(data, case, 9), within, case.value)

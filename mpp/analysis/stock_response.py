@@ -76,7 +76,7 @@ class _Rationed:
             sales = choice.sales(problem.market, listed, problem.purchases(listed))
             return float(sales.total(problem.objective)), float(sales.units[problem.order[position]])
         order = np.argsort(-worth, kind="stable")
-        match(self._shelves, self._matching, order[worth[order] > 0], prices, prices)
+        match(self._shelves, self._matching, order[worth[order] > 0], prices)
         sold, scale = self._matching.sold, self._shelves.scale
         return float(sold @ worth) / scale / MICRO, float(sold[position]) / scale
 
