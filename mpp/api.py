@@ -68,7 +68,7 @@ def _breaches(problem: Problem, prices: Ints) -> list[str]:
     if problem.model.has_ladder:
         for rung in np.flatnonzero(np.diff(prices) > 0)[:1]:
             found.append(f'These prices break the ladder: "{names[rung + 1]}" is dearer than "{names[rung]}".')
-    if problem.rules.restricting or problem.terms.tick is not None:
+    if problem.restricted:
         for i in np.flatnonzero(allowed.floor(np.arange(problem.size), prices) != prices):
             price = "being withdrawn" if prices[i] == WITHDRAWN else format_micros(prices[i])
             found.append(f'The price rules do not allow {price} for "{names[i]}".')

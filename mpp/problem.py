@@ -61,6 +61,11 @@ class Problem:
     def objective(self) -> str:
         return self.terms.objective
 
+    @property
+    def restricted(self) -> bool:
+        """Whether the user set a price rule, a tick included, so that a claim covers only the prices it allows."""
+        return bool(self.rules.restricting) or self.terms.tick is not None
+
     @cached_property
     def names(self) -> list[str]:
         return [self.market.names[i] for i in self.order]

@@ -50,7 +50,9 @@ def run(line):
     return piped.decode() + errors
 
 
-@pytest.mark.parametrize(("path", "command"), commands(), ids=lambda value: value if isinstance(value, str) else "")
+@pytest.mark.parametrize(
+    ("path", "command"), list(commands()), ids=lambda value: value if isinstance(value, str) else ""
+)
 def test_the_manual_names_every_command_and_option(path, command):
     flags = [flag for parameter in command.params for flag in parameter.opts if flag.startswith("-")]
     name = path if path.count(" ") == 1 else command.name

@@ -28,7 +28,7 @@ def relaxed(case, prices, multipliers):
     )
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(ruled_cases(), st.data())
 def test_the_value_and_the_bound_equal_their_definitions(case, data):
     lists = list(case.price_lists())

@@ -11,8 +11,8 @@ from mpp.market import Market
 from mpp.money import WITHDRAWN, from_micros, to_micros
 from mpp.problem import Problem
 
-_NOTHING = -1  # in place of a product
-_DUST = 1e-9  # of a consumer's weight: what subtracting floats can leave behind
+NOTHING = -1  # in place of a product
+DUST = 1e-9  # of a consumer's weight: what subtracting floats can leave behind
 
 
 def current_prices(problem: Problem) -> Ints | None:
@@ -77,7 +77,7 @@ def _switches(market: Market, before: choice.Purchases, after: choice.Purchases)
         flows[pair // span - 1, pair % span - 1] = weight
     for consumer in split.tolist():
         _add_split_flows(flows, *(_basket(market.weights, bought, consumer) for bought in (before, after)))
-    names = [*market.names, None]  # so that _NOTHING indexes None
+    names = [*market.names, None]  # so that NOTHING indexes None
     rounded = {pair: float(f"{weight:.12g}") for pair, weight in flows.items()}
     return [
         {"from": names[source], "to": names[target], "consumers": weight}
@@ -86,7 +86,7 @@ def _switches(market: Market, before: choice.Purchases, after: choice.Purchases)
 
 
 def _choices(market: Market, bought: choice.Purchases) -> Ints:
-    chosen = np.full(len(market.weights), _NOTHING)
+    chosen = np.full(len(market.weights), NOTHING)
     chosen[bought.consumers] = bought.items
     return chosen
 
@@ -99,12 +99,12 @@ def _split_consumers(market: Market, bought: choice.Purchases) -> Ints:
 def _basket(weights: Floats, bought: choice.Purchases, consumer: int) -> Counter[int]:
     rows = slice(*np.searchsorted(bought.consumers, np.array([consumer, consumer + 1], bought.consumers.dtype)))
     basket = dict(zip(bought.items[rows].tolist(), bought.weights[rows].tolist(), strict=True))
-    return Counter({**basket, _NOTHING: float(weights[consumer]) - sum(basket.values())})
+    return Counter({**basket, NOTHING: float(weights[consumer]) - sum(basket.values())})
 
 
 def _add_split_flows(flows: dict[tuple[int, int], float], before: Counter[int], after: Counter[int]) -> None:
     """As much of her weight as can stays put; the rest pairs what she gives up with what she takes up."""
-    taken_up, dust = after - before, _DUST * before.total()
+    taken_up, dust = after - before, DUST * before.total()
     for source, left in (before - after).items():
         for target in taken_up:
             if (moved := min(left, taken_up[target])) > dust:

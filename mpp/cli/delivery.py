@@ -69,7 +69,7 @@ def show(output: Output, problem: "Problem", evaluation: "Evaluation") -> None:
     def table() -> "RenderableType":
         from mpp.output.summary import summary
 
-        return summary(evaluation, restricted=bool(problem.rules.restricting) or problem.terms.tick is not None)
+        return summary(evaluation, problem.restricted)
 
     output.write(table=table, json=evaluation.to_dict, csv=lambda: product_rows(evaluation))
     output.warn(evaluation.warnings)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mpp.analysis.what_if import DUST, NOTHING
 from mpp.arrays import Ints
 from mpp.choice import Purchases
 from mpp.market import Market
@@ -16,9 +17,6 @@ from mpp.output.files import writing
 from mpp.output.text import csv_cell, plain_number
 from mpp.problem import Problem
 from mpp.result import Evaluation, ProductSales
-
-_NOTHING = -1
-_DUST = 1e-9  # of a consumer's weight: what subtracting floats can leave behind
 
 
 def product_rows(evaluation: Evaluation) -> list[tuple[Any, ...]]:
@@ -29,7 +27,7 @@ def write_assignments(path: str, problem: Problem, market_prices: Ints) -> None:
     """Each consumer's purchase, a competitor's product included; product and price are empty if she buys nothing."""
     market = problem.market
     offers = {i: (csv_cell(name), format_micros(market_prices[i])) for i, name in enumerate(market.names)}
-    offers[_NOTHING] = ("", "")
+    offers[NOTHING] = ("", "")
     weight_text = cache(plain_number)
     with writing(path) as stream:
         writer = csv.writer(stream, lineterminator="\n")
@@ -45,11 +43,11 @@ def _with_non_buyers(market: Market, bought: Purchases) -> Iterator[tuple[int, i
     everyone = len(market.weights)
     unserved = market.weights - np.bincount(bought.consumers, bought.weights, everyone)
     buys = np.bincount(bought.consumers, minlength=everyone) > 0
-    left_out = np.flatnonzero(~buys | (unserved > _DUST * market.weights))
+    left_out = np.flatnonzero(~buys | (unserved > DUST * market.weights))
     for consumer in left_out[buys[left_out]]:
         unserved[consumer] = float(f"{unserved[consumer]:.12g}")
     consumers = np.concatenate([bought.consumers, left_out])
-    items = np.concatenate([bought.items, np.full(len(left_out), _NOTHING)])
+    items = np.concatenate([bought.items, np.full(len(left_out), NOTHING)])
     weights = np.concatenate([bought.weights, unserved[left_out]])
     order = np.argsort(consumers, kind="stable")
     return zip(consumers[order].tolist(), items[order].tolist(), weights[order].tolist(), strict=True)
