@@ -59,11 +59,11 @@ def test_both_layouts_read_back_as_the_same_market(kind):
 
 
 def test_the_harmonic_market_shows_the_ratio_of_a_single_price():
-    text = run("generate harmonic --consumers 12")
+    text = run("generate harmonic --consumers 8")
     single, best = (json.loads(run(f"{command} - --json", text)) for command in ("single-price", "bruteforce"))
-    harmonic_number = sum(1 / j for j in range(1, 13))
-    assert (single["value"], single["guarantee"]) == (12, pytest.approx(harmonic_number))
-    assert 12 * harmonic_number - 12 * 0.01 < best["value"] <= 12 * harmonic_number
+    harmonic_number = sum(1 / j for j in range(1, 9))
+    assert (single["value"], single["guarantee"]) == (8, pytest.approx(harmonic_number))
+    assert 8 * harmonic_number - 8 * 0.01 < best["value"] <= 8 * harmonic_number
 
 
 @pytest.mark.parametrize(
