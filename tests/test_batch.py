@@ -14,7 +14,7 @@ import pytest
 from click.testing import CliRunner
 
 import mpp
-from mpp.analysis.batch import local
+from mpp.analysis.batch import local, markets
 from mpp.analysis.batch.task import Request, pack, perform
 from mpp.cli import main
 from mpp.output.journal import journal
@@ -102,6 +102,12 @@ def test_by_gives_a_market_a_value_in_order_of_first_appearance(solved):
         ("north", None),
     ]
     assert outcome.exit_code == 2
+
+
+def test_an_unexpected_failure_in_reading_is_one_markets_error(solved, monkeypatch):
+    monkeypatch.setattr(markets, "read", lambda path, **_: mpp.read(path) if path == "store2.csv" else 1 / 0)
+    lines = parsed(batch(store(1), store(2)).stdout)
+    assert lines[0]["error"].startswith("ZeroDivisionError") and lines[1]["value"] == 64
 
 
 def test_an_option_that_does_not_fit_a_market_fails_that_market_alone(solved):

@@ -39,13 +39,16 @@ class _Rationed:
         return scored[:, 0], scored[:, 1]
 
     def peak(self, prices: Ints) -> int:
-        best = max(0, len(prices) - 1, key=lambda place: self._score(prices[place])[0])
+        def value(place: int) -> float:
+            return self._score(prices[place])[0]
+
+        best = max(0, len(prices) - 1, key=value)
         stretches = [(-np.inf, 0, len(prices) - 1)]
-        while stretches and -stretches[0][0] > self._score(prices[best])[0]:
+        while stretches and -stretches[0][0] > value(best):
             _, first, last = heapq.heappop(stretches)
             if last - first > 1:
                 middle = (first + last) // 2
-                best = max(best, middle, key=lambda place: self._score(prices[place])[0])
+                best = max(best, middle, key=value)
                 for low, high in ((first, middle), (middle, last)):
                     heapq.heappush(stretches, (-self._most(prices[low], prices[high - 1]), low, high))
         return best
@@ -59,7 +62,7 @@ class _Rationed:
         place = self.first_below(prices[:half], least)
         return place if place < half else half + self.first_below(prices[half:], least)
 
-    def _score(self, price: int | np.integer) -> tuple[float, float]:
+    def _score(self, price: int) -> tuple[float, float]:
         price = int(price) if price <= self._dearest else WITHDRAWN
         if price not in self._scored:
             self._prices[self._position] = price

@@ -14,6 +14,7 @@ from contextlib import suppress
 
 from mpp.analysis.batch import worker
 from mpp.analysis.batch.task import Answer, Pending
+from mpp.errors import MppError
 
 _ATTEMPTS = 3
 
@@ -58,14 +59,21 @@ class LocalPool:
             if self._closed:
                 raise CancelledError
             if threading.get_ident() not in self._workers:
-                self._workers[threading.get_ident()] = subprocess.Popen(
-                    [sys.executable, "-P", "-m", worker.__name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-                    process_group=0,  # Ctrl-C then reaches the parent alone, which ends the workers.
-                )
+                self._workers[threading.get_ident()] = _start()
             return self._workers[threading.get_ident()]
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", worker.__name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+            process_group=0,  # Ctrl-C then reaches the parent alone, which ends the workers.
+        )
+    except OSError as error:
+        raise MppError(f"A worker could not be started: {error.strerror}. Lower --threads.") from None
 
 
 def _reap(process: "subprocess.Popen[bytes]") -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from mpp.analysis.batch.task import explain
 from mpp.errors import InputError, MppError
 from mpp.market import Market
 from mpp.readers import read, read_segments
@@ -29,10 +30,10 @@ def list_markets(paths: Sequence[str], by: str | None, reading: Mapping[str, Any
     for path in paths:
         try:
             segments = read_segments(path, by, **reading)
-        except MppError as error:
+        except Exception as error:
             if len(paths) == 1:
                 raise
-            entries.append(_loaded(path, error))
+            entries.append(_loaded(path, MppError(explain(error))))
         else:
             entries += [_loaded(name if len(paths) == 1 else f"{path}:{name}", market) for name, market in segments]
     return entries
@@ -50,10 +51,8 @@ def digest(market: Market) -> str:
 def _read(path: str, reading: Mapping[str, Any]) -> Market | MppError:
     try:
         return read(path, **reading)
-    except MppError as error:
-        return error
-    except MemoryError:
-        return MppError(f"{path}: out of memory while reading it.")
+    except Exception as error:
+        return MppError(explain(error))
 
 
 def _loaded(name: str, market: Market | MppError) -> Entry:

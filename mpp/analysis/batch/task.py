@@ -59,9 +59,14 @@ def perform(task: bytes, version: str = __version__) -> Answer:
     try:
         # Rebuilding the market makes its arrays read-only again, the type that kernels are compiled for.
         return solve(replace(market), **asdict(request.terms), **asdict(request.limits), **request.options).to_dict()
-    except MppError as error:
-        return {"error": str(error)}
-    except MemoryError:
-        return {"error": "Out of memory. Allow more, or solve fewer markets at once."}
     except Exception as error:
-        return {"error": f"{type(error).__name__}: {error}. This is a fault in mpp; mpp solve on this market shows it."}
+        return {"error": explain(error)}
+
+
+def explain(error: Exception) -> str:
+    """Whatever goes wrong with one market is that market's error alone."""
+    if isinstance(error, MppError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Allow more, or solve fewer markets at once."
+    return f"{type(error).__name__}: {error}. mpp did not expect this; MPP_DEBUG=1 mpp solve shows where it happened."
