@@ -7,8 +7,7 @@ from mpp.arrays import Floats, Ints, distinct, gather_rows, row_of_entries, star
 from mpp.run import Run
 
 _NEVER = 1e-16  # stands for a probability of 0 where its logarithm is needed
-_MAX_OFFERS = 3_000_000
-_MAX_WORK = 40_000_000  # offers visited in derandomising
+_VISITS = 15  # Derandomising visits an offer once for each of the consumer's products; this many are usual.
 
 
 class Lottery:
@@ -18,9 +17,10 @@ class Lottery:
     down, so an expectation is a sum over them of the fall to the next margin times a probability.
     """
 
-    def __init__(self, menu: Menu, shares: Floats) -> None:
+    def __init__(self, menu: Menu, shares: Floats, offers: int) -> None:
+        """Shares spread over many prices are gathered on fewer, to leave about this many offers at most."""
         widths = np.bincount(menu.consumers)
-        room = min(_MAX_OFFERS // max(1, len(menu.first)), _MAX_WORK // max(1, int(widths @ widths)))
+        room = offers // max(1, len(menu.first), int(widths @ widths) // _VISITS)
         parts = np.split(shares, menu.levels.starts[1:-1])
         shares = np.concatenate([_thinned(part, min(max(room, 2), 256)) for part in parts])
         drawn = np.flatnonzero(shares)

@@ -21,7 +21,8 @@ FACTOR = math.e / (math.e - 1)
 _SOLVED_IN_FULL = 40_000  # pairs of an entry and a price; beyond, the dual method is faster than the simplex method
 _MOST_WRITTEN = 2_000_000
 _MOST_ENTRIES, _WORK, _MOST_STEPS = 1_500_000, 100_000_000, 3000  # work is entries x steps
-_START_ENTRIES, _START_WORK, _START_STEPS = 125_000, 10_000_000, 300
+_START_ENTRIES, _START_WORK, _START_STEPS = 125_000, 7_000_000, 200
+_OFFERS, _QUICK_OFFERS = 3_000_000, 800_000
 _UNEQUAL_COSTS = "The proof has each consumer buy the highest margin, but she buys the highest price and costs differ."
 
 
@@ -46,7 +47,7 @@ def lp_round(
     fractional = _solve(problem, run, menu, backend, write_model)
     if run.expired and len(menu.first) > _START_ENTRIES:
         return Outcome(fallback_prices(problem), guarantee_note=scope.STOPPED)
-    lottery = Lottery(menu, fractional.shares)
+    lottery = Lottery(menu, fractional.shares, _OFFERS if run.remaining > 5 else _QUICK_OFFERS)
     if demand is not problem.demand:
         sampled = f"The LP was solved for a sample of {len(demand.weights):,} consumers, so it gives no bound."
         outcome = _rounded(problem, run, lottery, math.inf, samples)
@@ -62,7 +63,7 @@ def lp_round_start(problem: Problem, run: Run) -> Outcome | None:
     menu = Menu.of(problem, demand)
     fractional = through_dual(menu, min(_START_STEPS, _START_WORK // (len(menu.first) + 1)), run, share_of_time=0.2)
     bound = fractional.bound if demand is problem.demand else math.inf
-    return _rounded(problem, run, Lottery(menu, fractional.shares), bound, None)
+    return _rounded(problem, run, Lottery(menu, fractional.shares, _QUICK_OFFERS), bound, None)
 
 
 def _at_most(demand: Demand, entries: int, run: Run) -> Demand:

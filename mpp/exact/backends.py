@@ -69,10 +69,10 @@ def solve_with(backend: str, program: Program, run: Run, start: Floats | None = 
         if code:
             reason = ["it stopped without a message", *(folder / "log").read_text(errors="replace").splitlines()][-1]
             raise MppError(f"The back end {backend} failed: {reason.strip().rstrip('.')}. Try without --backend.")
-        values, optimal = pickle.loads((folder / "answer").read_bytes())
-    if not optimal:
+        values, gap = pickle.loads((folder / "answer").read_bytes())
+    if gap is None:
         return Answer(values, math.inf)
-    return Answer(values, float(program.objective @ values) + program.margin)
+    return Answer(values, float(program.objective @ values) + gap * program.magnitude + program.margin)
 
 
 def _run_worker(folder: Path, run: Run) -> int | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.arrays import Flags, Floats, Indices, row_of_entries
+from mpp.arrays import Flags, Floats, Ints, row_of_entries
 from mpp.exact.highs import Relaxation, Vertex
 from mpp.exact.level_model import LevelModel
 from mpp.exact.levels import reduced
@@ -60,8 +60,8 @@ class LevelBranching:
 class _Box(NamedTuple):
     """The limits of the integer columns, and the step that led here."""
 
-    lows: Indices
-    highs: Indices
+    lows: Ints
+    highs: Ints
     step: tuple[int, int, float, float] | None = None  # up or down, the column, how far it moved, the bound before
 
 
@@ -71,7 +71,7 @@ class ColumnBranching:
     def __init__(self, program: Program, stakes: Floats) -> None:
         """`stakes` guesses, up to a common factor, how much each integer column matters."""
         self._program, self._columns, self._stakes = program, np.flatnonzero(program.integer), stakes
-        self.root = _Box(program.lows[self._columns].astype(np.int32), program.highs[self._columns].astype(np.int32))
+        self.root = _Box(program.lows[self._columns].astype(np.int64), program.highs[self._columns].astype(np.int64))
         self._falls, self._tries = np.zeros((2, 2, len(self._columns)))
 
     def impose(self, relaxation: Relaxation, part: _Box) -> None:

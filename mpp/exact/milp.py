@@ -47,6 +47,8 @@ def solve_milp(
     check_model_path(write_model)
     if run.incumbent is None:
         run.offer(run.prices)
+    if run.finished and not (solver or write_model):
+        return
     if domains is None or solver or write_model:  # Others get a model that surely has a solution: the optimum.
         domains = whole_domains(run.problem)
     if not all(len(lows) for lows, _ in domains):
@@ -117,7 +119,9 @@ def _solve_elsewhere(run: Run, model: LevelModel | GainModel, solver: str) -> No
     values, bound = solve_with(solver, model.program, run, model.start(run.prices))
     if values is not None:
         run.offer(model.prices(values))
-    if bound >= run.value:
+    if math.isinf(bound) and run.limits.time_limit is None and not run.interrupted:
+        run.warnings.append(f"{solver} stopped without proving a bound.")
+    elif bound >= run.value:
         run.tighten(bound)
     else:
         run.warnings.append(f"{solver} called a price list optimal that another beats, so its bound is not used.")

@@ -14,6 +14,9 @@ from typing import Any
 import numpy as np
 import pulp
 
+_GAP = 1e-9  # Not 0, which some of PuLP's interfaces take for "not given".
+_USUAL_GAP = 1e-4  # What a solver calls optimal where PuLP cannot set its gap.
+
 
 def main(folder: Path) -> None:
     began = time.monotonic()
@@ -26,14 +29,16 @@ def main(folder: Path) -> None:
     began = time.monotonic()
     outcome = model.solve(solver)
     if hasattr(outcome, "has_solution"):
-        solved, optimal = outcome.has_solution, outcome.status == pulp.LpSolveStatus.Optimal
+        solved = outcome.has_solution
+        optimal = outcome.status in (pulp.LpSolveStatus.Optimal, pulp.LpSolveStatus.GapLimit)
     else:
         solved = model.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
         optimal = model.sol_status == pulp.LpSolutionOptimal
     # PuLP 3.3 calls some runs optimal that their time limit stopped.
     in_time = solver.timeLimit is None or time.monotonic() - began < 0.9 * solver.timeLimit
     values = np.clip([column.varValue or 0.0 for column in columns], job["lows"], job["highs"]) if solved else None
-    (folder / "answer").write_bytes(pickle.dumps((values, solved and optimal and in_time)))
+    gap = _GAP if "gapRel" in inspect.signature(type(solver)).parameters else _USUAL_GAP
+    (folder / "answer").write_bytes(pickle.dumps((values, gap if solved and optimal and in_time else None)))
 
 
 def _model(job: dict[str, Any]) -> tuple[Any, list[Any]]:
@@ -58,7 +63,7 @@ def _model(job: dict[str, Any]) -> tuple[Any, list[Any]]:
 
 def _solver(job: dict[str, Any], seconds: int | None) -> Any:
     kind = type(pulp.getSolver(job["backend"], msg=False))
-    wanted = {"timeLimit": seconds, "gapRel": 0.0, "threads": 1, "warmStart": job["start"] is not None}
+    wanted = {"timeLimit": seconds, "gapRel": _GAP, "threads": 1, "warmStart": job["start"] is not None}
     accepted = inspect.signature(kind).parameters
     return kind(msg=False, **{name: value for name, value in wanted.items() if name in accepted})
 

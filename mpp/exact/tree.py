@@ -55,10 +55,9 @@ def branch_and_bound(
         while (best_first or depth_first) and not run.finished and not enough(nodes, iterations):
             node = depth_first.pop() if depth_first else heapq.heappop(best_first)
             if -node.negated_bound > _cutoff(run):
-                branching.impose(relaxation, node.part)
-                if (vertex := relaxation.solve(_cutoff(run), node.basis)) is None:
+                if (solved := _bound(relaxation, branching, node, _cutoff(run))) is None:
                     return
-                bound, part = branching.narrow(node.part, vertex.duals, _cutoff(run))
+                vertex, bound, part = solved
                 bound = min(bound, -node.negated_bound)
                 parts = branching.split(part, vertex, bound) if bound > _cutoff(run) else []
                 if vertex.values is not None and bound > _cutoff(run) and not (parts and nodes % _ROUND_EVERY):
@@ -72,6 +71,20 @@ def branch_and_bound(
                         depth_first.append(child)
                 nodes, iterations = nodes + 1, iterations + vertex.iterations
             run.tighten(max(run.value, unresolved, *(-node.negated_bound for node in best_first[:1] + depth_first)))
+
+
+def _bound(
+    relaxation: Relaxation, branching: Branching, node: _Node, cutoff: float
+) -> tuple[Vertex, float, Any] | None:
+    """The node's vertex, its bound and what is left of its part; None if the run expires."""
+    branching.impose(relaxation, node.part)
+    for stop_at in (cutoff, -math.inf):  # If the check does not bear out an early stop, it solves to the end.
+        if (vertex := relaxation.solve(stop_at, node.basis)) is None:
+            return None
+        bound, part = branching.narrow(node.part, vertex.duals, cutoff)
+        if vertex.values is not None or bound <= cutoff:
+            break
+    return vertex, bound, part
 
 
 def _cutoff(run: Run) -> float:
