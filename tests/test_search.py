@@ -5,7 +5,7 @@ from hypothesis import assume, given, settings
 from mpp.money import WITHDRAWN
 from mpp.pipeline import fit
 from mpp.search.moves import anneal
-from mpp.search.state import landscape_of, lifted, new_walker
+from mpp.search.state import Walk, landscape_of, lifted, new_walker
 from tests.oracle import Case, cases
 
 
@@ -21,7 +21,7 @@ def test_a_walker_keeps_to_the_rules_and_tracks_the_naive_value(case):
     land = landscape_of(problem, problem.demand, problem.columns)
     walker = new_walker(land, problem.allowed.lows, 12345)
     for step in range(40):
-        anneal(land, walker, 5.0, 100, 50, -1 if step % 2 else 1)
+        anneal(land, walker, Walk(5.0, 1.0, 100, case.size, 50, -1 if step % 2 else 1))
         prices = as_listed(problem, lifted(land, walker.prices))
         assert case.admits(prices)
         assert all(price in case.allowed(i) for i, price in enumerate(prices))

@@ -6,7 +6,7 @@ from mpp.arrays import Ints
 from mpp.demand import Demand, by_product
 from mpp.run import Run
 from mpp.search.population import Population, natural_temperature, return_to_best, walk
-from mpp.search.state import Landscape, landscape_of, lifted, new_walker
+from mpp.search.state import Landscape, Walk, landscape_of, lifted, new_walker
 from mpp.threads import spread
 
 _SAMPLE = 20_000  # consumers; a larger market is searched on a sample first
@@ -60,7 +60,8 @@ class Search:
             start = self._population.best.prices if k == 0 or self._polishes == 1 else run.prices
             walker = new_walker(land, start, int(run.rng(self._polishes, k).integers(1 << 62)))
             for heat in (0.1, 0.03, 0.0):
-                walk(land, walker, lambda: run.finished, heat * natural_temperature(land, walker), work // 3, 10, 4)
+                temperature = heat * natural_temperature(land, walker)
+                walk(land, walker, Walk(temperature, temperature, work // 3, len(start), 10, 4), lambda: run.finished)
                 return_to_best(land, walker)
             return walker.values[1], walker.best_prices
 

@@ -9,22 +9,20 @@ import numpy as np
 from mpp.arrays import Ints
 from mpp.jit import inline, lean_kernel
 from mpp.money import WITHDRAWN
-from mpp.search.state import BUCKETS, Landscape, Walker, draw
+from mpp.search.state import BUCKETS, Landscape, Walk, Walker, draw
 
 # Adding these to the values and taking the largest draws a price with probability in proportion to exp(value).
 _GUMBEL = -np.log(-np.log((np.arange(1024) + 0.5) / 1024))
 
 
 @lean_kernel
-def anneal(land: Landscape, walker: Walker, temperature: float, work: int, block_share: int, widest: int) -> None:
-    """Moves at one temperature until about `work` entries have been read.
-
-    `block_share` moves in a hundred take several products. A move looks at most price / 2^widest away; -1 is no limit.
-    """
+def anneal(land: Landscape, walker: Walker, walk: Walk) -> None:
+    hot, cold, work, reach, block_share, widest = walk
+    cooling = np.log(hot / cold) / work if hot > cold else 0.0
     prices, random, block, in_block, values = walker.prices, walker.random, walker.block, walker.in_block, walker.values
     size = len(prices)
     while work > 0:
-        leader = draw(random, size)
+        leader = walker.region[draw(random, reach)]
         block[0], in_block[leader], count = leader, True, 1
         if draw(random, 100) < block_share:
             count = _grow_block(land, walker, leader)
@@ -41,13 +39,40 @@ def anneal(land: Landscape, walker: Walker, temperature: float, work: int, block
                 low = max(low, prices[i + 1] - prices[i])
         work -= 20
         if low < high:
-            work -= _shift(land, walker, count, low, high, temperature)
+            work -= _shift(land, walker, count, low, high, cold * np.exp(cooling * work))
         for at in range(count):
             in_block[block[at]] = False
         if values[0] > values[1]:
             values[1] = values[0]
             for i in range(size):
                 walker.best_prices[i] = prices[i]
+
+
+@lean_kernel
+def gather_region(land: Landscape, walker: Walker, wanted: int) -> int:
+    """Puts first in the region up to this many products that compete for consumers, and returns how many it found."""
+    region, taken, random = walker.region, walker.in_block, walker.random
+    region[0] = draw(random, len(region))
+    taken[region[0]], count = True, 1
+    for _ in range(20 * wanted):
+        i = region[draw(random, count)]
+        first, last = land.column_starts[i], land.column_starts[i + 1]
+        if count == wanted or first == last:
+            break
+        place = first + draw(random, last - first)
+        j, rival = land.column_consumers[place], walker.held[land.column_consumers[place]]
+        if rival < 0 or rival == land.column_entries[place]:
+            rival = land.starts[j] + draw(random, land.starts[j + 1] - land.starts[j])
+        if not taken[land.items[rival]]:
+            region[count], taken[land.items[rival]] = land.items[rival], True
+            count += 1
+    at = count
+    for i in range(len(region)):
+        if not taken[i]:
+            region[at] = i
+            at += 1
+        taken[i] = False
+    return count
 
 
 @lean_kernel

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpp.allowed import AllowedPrices
 from mpp.arrays import Ints
 from mpp.search.crossover import crossed
-from mpp.search.moves import anneal
-from mpp.search.state import Landscape, Walker, new_walker, seat
+from mpp.search.moves import anneal, gather_region
+from mpp.search.state import Landscape, Walk, Walker, new_walker, seat
 from mpp.threads import spread
 
+_FEW_PRODUCTS = 24
+_CALL = 4000  # the work that a call from Python is worth
 _WALKERS = 8
 _LONGEST_WALK = 20_000_000
 _SLICE = 2_000_000  # work between two looks at the clock
@@ -28,7 +31,7 @@ class Population:
         self._rounds = 0
         self.work = 0
         walker = new_walker(land, start, 1)
-        self._walk(walker, 0.0, 8 * self._entries)
+        self._descend(walker, 8)
         self.best = Member(walker.best_prices, walker.values[1])
         self._members = [self.best] * _WALKERS
         self._heat = natural_temperature(land, walker)
@@ -36,7 +39,7 @@ class Population:
     def adopt(self, prices: Ints) -> None:
         """Takes in a price list found elsewhere, after a short descent from it."""
         walker = new_walker(self.land, prices, 1)
-        self._walk(walker, 0.0, 8 * self._entries)
+        self._descend(walker, 8)
         weakest = min(range(_WALKERS), key=lambda k: self._members[k].value)
         if walker.values[1] > self._members[weakest].value:
             self._members[weakest] = Member(walker.best_prices, walker.values[1])
@@ -53,25 +56,48 @@ class Population:
 
     def _reheat(self, k: int, work: int) -> Member:
         rng = np.random.default_rng([self._seed, self._rounds, k])
+        land, size = self.land, len(self.land.costs)
         parent = self.best if k < 2 else self._members[k]
-        walker = new_walker(self.land, parent.prices, int(rng.integers(1 << 62)))
-        if k % 4 == 1 and not self.land.has_ladder and len(parent.prices) > 1:
-            self._swap_prices(walker, rng, work)
-        else:
+        walker = new_walker(land, parent.prices, int(rng.integers(1 << 62)))
+        repair = self._rework_regions if size > _FEW_PRODUCTS else None if land.has_ladder else self._swap_prices
+        if k != 1 or repair is None:
             hottest = self._heat * 0.02 * 25 ** rng.random()
-            steps = np.geomspace(hottest, min(hottest / 8, 0.012 * self._heat), 12)
-            for step, temperature in enumerate(steps):
-                self._walk(walker, temperature, work // 14)
-                if step == 0:
-                    walker.values[1] = -np.inf  # forget the parent, so that there is something to cross with it
-        return_to_best(self.land, walker)
-        self._walk(walker, 0.0, work // 7, block_share=50)
+            share = work if repair is None else work // 4
+            self._walk(walker, Walk(hottest, hottest, share // 12, size))
+            walker.values[1] = -np.inf  # forget the parent, so that there is something to cross with it
+            self._walk(walker, Walk(hottest, min(hottest / 8, 0.012 * self._heat), share, size))
+            work -= share
+        if repair is not None and size > 1:
+            repair(walker, rng, work)
+        return_to_best(land, walker)
+        self._descend(walker, 12, block_share=50)
         return self._child(parent, Member(walker.best_prices, walker.values[1]))
+
+    def _rework_regions(self, walker: Walker, rng: np.random.Generator, work: int) -> None:
+        """Among many products, a walk over all of them gains in one place what it loses in another."""
+        land, size = self.land, len(walker.prices)
+        allowed = AllowedPrices(land.period, land.offsets, land.lows, land.highs)
+        while work > 0 and not self._stop():
+            return_to_best(land, walker)
+            jolted = not land.has_ladder and rng.random() < 0.3
+            reach = gather_region(land, walker, min(size, int(6 * (16 if jolted else 5) ** rng.random())))
+            hot, steps = self._heat * 0.15 * 6 ** rng.random(), 12 * reach * (20 + 3 * len(land.items) // size)
+            if jolted:  # Linked prices can be right together at quite another level.
+                region = walker.region[:reach]
+                region = region[walker.prices[region] < land.ceiling]
+                shift = int(walker.prices[region].sum() / reach * rng.normal(0, 0.2))
+                walker.prices[region] = np.maximum(
+                    allowed.floor(region, walker.prices[region] + shift), land.lows[region]
+                )
+                walker.values[0], hot = seat(land, walker.prices, walker.held), hot * 0.2
+            self._walk(walker, Walk(hot, min(hot, self._heat * 0.1) / 8, steps, reach))
+            self._walk(walker, Walk(0.0, 0.0, steps // 4, reach, 50))
+            work -= steps * 5 // 4 + len(land.items) // 2 + _CALL
 
     def _swap_prices(self, walker: Walker, rng: np.random.Generator, work: int) -> None:
         """Which product takes which place in the order of prices is a choice that small moves seldom undo."""
-        size, descent = len(walker.prices), 12 * self._entries
-        for _ in range(max(1, work // (descent + 4000))):
+        land, size = self.land, len(walker.prices)
+        for _ in range(1 + work // (12 * self._entries + _CALL)):
             order = np.argsort(walker.best_prices, kind="stable")
             place = rng.integers(size - 1)
             pair = order[[place, min(size - 1, place + rng.geometric(0.4))]]
@@ -79,29 +105,32 @@ class Population:
             walker.prices[pair] = walker.prices[pair[::-1]]
             if self._stop():
                 return
-            if ((self.land.lows <= walker.prices) & (walker.prices <= self.land.highs)).all() and self._alike(pair):
-                walker.values[0] = seat(self.land, walker.prices, walker.held)
-                self._walk(walker, 0.0, descent, widest=2)
+            # A fixed price may lie off the pattern that the other product must keep to.
+            free = (land.lows[pair] < land.highs[pair]).all()
+            if free and ((land.lows <= walker.prices) & (walker.prices <= land.highs)).all():
+                walker.values[0] = seat(land, walker.prices, walker.held)
+                self._descend(walker, 12, widest=2)
 
-    def _alike(self, pair: Ints) -> bool:
-        """Whether both products are free to move; a fixed price may lie off the pattern that the other must keep."""
-        return bool((self.land.lows[pair] < self.land.highs[pair]).all())
+    def _descend(self, walker: Walker, sweeps: int, block_share: int = 20, widest: int = -1) -> None:
+        self._walk(walker, Walk(0.0, 0.0, sweeps * self._entries, len(walker.prices), block_share, widest))
 
-    def _walk(self, walker: Walker, temperature: float, work: int, block_share: int = 20, widest: int = -1) -> None:
-        walk(self.land, walker, self._stop, float(temperature), work, block_share, widest)
+    def _walk(self, walker: Walker, plan: Walk) -> None:
+        walk(self.land, walker, plan, self._stop)
 
     def _child(self, one: Member, two: Member) -> Member:
         better, other = (one, two) if one.value > two.value else (two, one)
         return better if self._stop() else Member(*crossed(self.land, better.prices, better.value, other.prices))
 
 
-def walk(
-    land: Landscape, walker: Walker, stop: Callable[[], bool], temperature: float, work: int, share: int, widest: int
-) -> None:
-    for done in range(0, work, _SLICE):
+def walk(land: Landscape, walker: Walker, plan: Walk, stop: Callable[[], bool]) -> None:
+    hot, ratio = float(plan.hot), plan.cold / plan.hot if plan.hot else 1.0
+    for done in range(0, plan.work, _SLICE):
         if stop():
             return
-        anneal(land, walker, temperature, min(_SLICE, work - done), share, widest)
+        work = min(_SLICE, plan.work - done)
+        cold = float(hot * ratio ** (work / plan.work))
+        anneal(land, walker, Walk(hot, cold, work, *plan[3:]))
+        hot = cold
 
 
 def return_to_best(land: Landscape, walker: Walker) -> None:

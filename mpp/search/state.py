@@ -36,12 +36,22 @@ class Landscape(NamedTuple):
     ceiling: int
 
 
+class Walk(NamedTuple):
+    hot: float  # the temperature falls evenly on a log scale from this to `cold`
+    cold: float
+    work: int  # about how many entries to read
+    reach: int  # how many of the region's products lead moves
+    block_share: int = 20  # moves in a hundred that take several products
+    widest: int = -1  # a move looks at most price / 2^widest away; -1 is no limit
+
+
 class Walker(NamedTuple):
     prices: Ints
     held: Indices  # the entry that each consumer buys, or -1
     best_prices: Ints
     values: Floats  # of prices and of best_prices
     random: np.ndarray  # the generator's state
+    region: Ints  # every product; a local walk moves only the first few
     block: Ints  # the products that the current move shifts
     in_block: np.ndarray
     seen: np.ndarray  # consumers that the current move has visited
@@ -68,6 +78,7 @@ def new_walker(land: Landscape, prices: Ints, seed: int) -> Walker:
         best_prices=placed.copy(),
         values=np.zeros(2),
         random=np.array([seed | 1], np.uint64),
+        region=np.arange(size),
         block=np.empty(size, np.int64),
         in_block=np.zeros(size, np.bool_),
         seen=np.zeros(consumers, np.bool_),
