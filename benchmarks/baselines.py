@@ -50,6 +50,7 @@ def plain_milp(problem: Problem, seconds: float, tell: Tell) -> str:
         if (end - first).sum() > _MOST_PURCHASE_VARIABLES:
             return "too large"
         model = LevelModel(problem, demand, levels)
+    highspy.Highs.resetGlobalScheduler(True)  # An earlier solve would have fixed the thread count.
     highs = load(model.program, 1)
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_abs_gap", 0.99 * problem.granule)
@@ -57,7 +58,7 @@ def plain_milp(problem: Problem, seconds: float, tell: Tell) -> str:
     highs.cbMipImprovingSolution.subscribe(lambda event: tell(model.prices(np.array(event.data_out.mip_solution))))
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return "time limit"
+        return "time limit" if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit else "failed"
     tell(model.prices(np.array(highs.getSolution().col_value)))
     return "proven"
 

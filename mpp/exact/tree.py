@@ -79,8 +79,9 @@ def _bound(
     """The node's vertex, its bound and what is left of its part; None if the run expires."""
     branching.impose(relaxation, node.part)
     for stop_at in (cutoff, -math.inf):  # If the check does not bear out an early stop, it solves to the end.
-        if (vertex := relaxation.solve(stop_at, node.basis)) is None:
+        if (found := relaxation.solve(stop_at, node.basis)) is None:
             return None
+        vertex = found
         bound, part = branching.narrow(node.part, vertex.duals, cutoff)
         if vertex.values is not None or bound <= cutoff:
             break
