@@ -36,6 +36,7 @@ class Instance(NamedTuple):
 
 class Process(NamedTuple):
     output: str
+    log: str  # standard error
     seconds: float
     gigabytes: float
 
@@ -52,7 +53,7 @@ def python(*arguments: object, **environment: str) -> Process:
         if done.returncode:
             raise click.ClickException(f"{' '.join(command)} ended with code {done.returncode}: {done.stderr.strip()}")
         seconds, peak = map(float, figures.read().split())
-    return Process(done.stdout, seconds, peak / 1e9)
+    return Process(done.stdout, done.stderr, seconds, peak / 1e9)
 
 
 def solve(instance: Instance, *options: object, **environment: str) -> Process:

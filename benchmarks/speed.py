@@ -76,11 +76,8 @@ def start_up(bench: Bench) -> None:
     def line(what: str, check: Check) -> None:
         bench.report.line("Start-up", {"What": what, "Figure": check})
 
-    probe = (
-        "import atexit, runpy, sys; atexit.register(lambda: print(len({'numpy', 'numba'} & set(sys.modules))));"
-        "sys.argv = ['mpp', '--help']; runpy.run_module('mpp', run_name='__main__')"
-    )
-    imported = int(measure.python("-c", probe).output.split()[-1])
+    imports = measure.python("-X", "importtime", "-m", "mpp", "--help").log.split()
+    imported = len({"numpy", "numba"} & set(imports)) if "click" in imports else None
     line("NumPy and Numba: how many mpp --help imports", Check(imported, "<=", 0, "{:.0f}"))
     small = bench.compiled(bench.markets.tiers(50, 4, bench.seed), "rank-pl")
     line(
