@@ -33,6 +33,7 @@ class DelimitedGrid(Grid):
     def __init__(self, text: bytes, delimiter: str | None, notes: Notes) -> None:
         notes.format = "csv"
         self.text, self.notes, self.is_large = text, notes, len(text) > LARGE_BYTES
+        self._counts: dict[int, tuple[int, int, bool] | None] = {}
         self._require_limits()
         declared = _SEP_LINE.match(text)
         self.start, self.first_line = (declared.end(), 2) if declared else (0, 1)
@@ -75,11 +76,12 @@ class DelimitedGrid(Grid):
         foot = self._foot_start(start) if self.is_large else start
         while start < foot:
             end = self.text.find(b"\n", min(start + CHUNK_BYTES, foot - 1)) + 1
-            chunk = _TextChunk.cut(self, start, end, line)
-            if chunk is None:
+            if start not in self._counts:  # The search for the decimal mark may have been here before.
+                self._counts[start] = _count(self.text, start, end, self.delimiter)
+            if (counts := self._counts[start]) is None:
                 break
-            yield chunk
-            start, line = end, line + chunk.height
+            yield _TextChunk(self, start, end, line, *counts)
+            start, line = end, line + counts[0]
         yield from chunks_of(self.parse(start, self.end, line))
 
     def _lines(self, start: int, end: int) -> Iterator[str]:
@@ -138,6 +140,26 @@ class DelimitedGrid(Grid):
         return end
 
 
+def _count(text: bytes, start: int, end: int, delimiter: str) -> tuple[int, int, bool] | None:
+    """The lines, the delimiters within quotes, and whether a comma stands within quotes.
+
+    None if a quote stands anywhere but around a cell on one line: only the csv module can follow that.
+    """
+    codes = np.frombuffer(text, np.uint8, end - start, start)
+    height = int(np.count_nonzero(codes == _NEWLINE))
+    if text.find(b'"', start, end) < 0:
+        return height, 0, False
+    at = np.flatnonzero(codes == _QUOTE)
+    # Index -1 is the chunk's last byte, a newline, which suits a quote in first place.
+    outside = codes[np.concatenate([at[::2] - 1, at[1::2] + 1])]
+    if len(at) % 2 or not ((outside == _QUOTE) | (outside == _NEWLINE) | (outside == ord(delimiter))).all():
+        return None
+    quoted = codes[np.repeat(np.arange(len(at) + 1) & 1 == 1, np.diff(at, prepend=0, append=len(codes)))]
+    if (quoted == _NEWLINE).any():
+        return None
+    return height, int(np.count_nonzero(quoted == ord(delimiter))), bool((quoted == ord(",")).any())
+
+
 @dataclass
 class _TextChunk(Chunk):
     """Whole lines, each of which is one row."""
@@ -149,22 +171,6 @@ class _TextChunk(Chunk):
     height: int
     quoted_delimiters: int
     has_quoted_commas: bool
-
-    @classmethod
-    def cut(cls, grid: DelimitedGrid, start: int, end: int, line: int) -> "_TextChunk | None":
-        """None if a quote stands anywhere but around a cell on one line: only the csv module can follow that."""
-        codes = np.frombuffer(grid.text, np.uint8, end - start, start)
-        newlines, quoted_delimiters, quoted_commas = codes == _NEWLINE, 0, False
-        if grid.text.find(b'"', start, end) >= 0:
-            quotes, delimiters = codes == _QUOTE, codes == ord(grid.delimiter)
-            at, edges = np.flatnonzero(quotes), quotes | newlines | delimiters
-            inside = np.repeat(np.arange(len(at) + 1) & 1 == 1, np.diff(at, prepend=0, append=len(codes)))
-            # Index -1 is the chunk's last byte, a newline, which suits a quote in first place.
-            if (inside & newlines).any() or not (edges[at[::2] - 1].all() and edges[at[1::2] + 1].all()):
-                return None
-            quoted_commas = bool((inside & (codes == ord(","))).any())
-            quoted_delimiters = int(np.count_nonzero(inside & delimiters))
-        return cls(grid, start, end, line, int(np.count_nonzero(newlines)), quoted_delimiters, quoted_commas)
 
     def rows(self) -> tuple[list[Row], int]:
         filled = [row for row in self.grid.parse(self.start, self.end, self.line) if not is_empty(row)]

@@ -26,20 +26,22 @@ _SAMPLE = 1 << 20
 def to_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     notes.encoding = encoding or marked or _unmarked_utf16(data[:4096]) or "utf-8"
-    if encoding is None and notes.encoding == "utf-8":
+    is_assumed = encoding is None and notes.encoding == "utf-8"
+    if is_assumed:
         _require_text(data, notes)
     if encoding is not None and marked and not _codec(encoding).startswith(marked[:5]):
         raise notes.error(f"it is marked as {marked}, not {quote(encoding)}. Drop --encoding.")
     try:
         text = _transcode(data, _codec(notes.encoding), notes)
     except UnicodeError:
-        if encoding is not None or notes.encoding != "utf-8":
+        if not is_assumed:
             raise _undecodable(data, notes.encoding, notes) from None
         text = _from_code_page(data, notes)
     text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    _require_text(text, notes)
+    if not is_assumed:
+        _require_text(text, notes)
     return text
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpp.arrays import Floats, Indices, Ints, starts_of
+from mpp.readers import vocabulary
 from mpp.readers.consumers import (
     Consumers,
     fill_weights,
@@ -38,6 +39,10 @@ def from_long(records: Records, plan: Plan, notes: Notes) -> Consumers:
     names = list(products.texts)
     name_lines = first_lines(products.codes, records.lines, len(names)).tolist()
     require_distinct_names(names, name_lines, plan.header("product"), notes)
+    for name, line in zip(names, name_lines, strict=True):
+        if vocabulary.is_summary(name):
+            cause = f"{quote(name)} is priced as a product. If these rows are summaries, delete them."
+            notes.warn(cause, line, plan.header("product"))
     if ids is not None:
         _require_names(ids, "consumer", records, plan, notes)
     owners = np.arange(len(records.lines), dtype=np.int32) if ids is None else ids.codes

@@ -67,14 +67,15 @@ def _micros(amounts: NDArray) -> Ints:
 class RecordsBuilder:
     """Copies each block into arrays of about the final size, so that no block is kept and nothing is held twice."""
 
-    def __init__(self, expected_blocks: float) -> None:
-        self.expected_blocks = expected_blocks
+    def __init__(self, expected_blocks: float, where: str) -> None:
+        self.expected_blocks, self.where = expected_blocks, where
         self.arrays: dict[str, NDArray] = {}
         self.sizes = dict.fromkeys(_ARRAYS, 0)
         self.labels: dict[str, list[Sequence[str]]] = {}
         self.texts: dict[str, int] = {}
 
     def add(self, records: Records) -> None:
+        limits.require_at_most(self.sizes["budgets"] + len(records.budgets), limits.BUDGETS, self.where, "budgets")
         for key in _ARRAYS:
             if (part := getattr(records, key)) is not None:
                 self._append(key, part)

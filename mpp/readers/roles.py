@@ -137,9 +137,10 @@ class _Planner:
     def finish_listed(self, layout: str) -> list[Sampled]:
         """The long and ranked layouts."""
         self._refuse_role("rank" if layout == "ranked" else "ranking", layout)
+        self.claim("consumer")
         for role in ("product", "budget") if layout == "long" else ("budget",):
             self._require(role, layout)
-        for role in ("consumer", "weight", "currency", *(["rank"] if layout == "long" else [])):
+        for role in ("weight", "currency", *(["rank"] if layout == "long" else [])):
             self.claim(role)
         if "consumer" not in self.roles and layout == "long":
             if self.free or "rank" in self.roles:
@@ -191,7 +192,7 @@ class _Planner:
         best = max(likeness.values(), default=0)
         found = [column for column, like in likeness.items() if like and like == best]
         if role == "consumer":
-            return [column for column in found if _may_name_consumers(column, best, self.free)]
+            return [column for column in found if _may_name_consumers(column, self.free)]
         return [column for column in found if column.is_text] if role == "currency" else found
 
     def _has_ranking(self, has_product: bool) -> bool:
@@ -227,10 +228,9 @@ class _Planner:
             raise self.notes.error(f"--column {role} does not apply to the {layout} layout. Drop it.")
 
 
-def _may_name_consumers(column: Sampled, likeness: int, free: list[Sampled]) -> bool:
-    """ "Individual", "Member" and "Household" are also things to sell: numbers under them must look like ids."""
-    words = vocabulary.words_of(column.header)
-    if likeness == 2 or not column.is_numeric or words.endswith(("id", " no", " number")):
+def _may_name_consumers(column: Sampled, free: list[Sampled]) -> bool:
+    """Under a header that could also name a thing to sell, numbers must look like ids."""
+    if not column.is_numeric or not vocabulary.is_sellable(column.header):
         return True
     is_long = any(vocabulary.likeness(other.header, "product") for other in free)
     return column.is_whole and (is_long or column.is_counter)

@@ -11,6 +11,7 @@ from mpp.readers import limits
 from mpp.readers.cells import is_missing
 from mpp.readers.consumers import Consumers, fill_weights, first_lines, note_repeats, require_distinct_names
 from mpp.readers.general_path import anonymous
+from mpp.readers.labels import Labels
 from mpp.readers.notes import Notes, quote, quote_all
 from mpp.readers.records import Records
 from mpp.readers.roles import Plan
@@ -123,6 +124,8 @@ def _without_sum_row(records: Records, notes: Notes) -> Records:
 
 def _without_repeats(consumers: Consumers, records: Records, plan: Plan, notes: Notes) -> Consumers:
     ids = records.labels.get("consumer")
+    if ids is not None:
+        _warn_of_summaries(ids, records.lines, notes)
     if ids is None or len(ids.texts) == len(ids.codes):
         return consumers._replace(ids=ids and ids.texts)
     firsts = first_lines(ids.codes, np.arange(len(ids.codes), dtype=np.int32), len(ids.texts))
@@ -145,6 +148,12 @@ def _without_repeats(consumers: Consumers, records: Records, plan: Plan, notes: 
     ranks = None if consumers.ranks is None else consumers.ranks[entries]
     items, budgets = consumers.items[entries], consumers.budgets[entries]
     return Consumers(consumers.names, starts, items, budgets, ranks, consumers.weights[firsts], ids.texts)
+
+
+def _warn_of_summaries(ids: Labels, lines: Indices, notes: Notes) -> None:
+    for word in filter(ids.texts.__contains__, ("Average", "Mean")):
+        line = int(lines[ids.first_row(ids.texts.index(word))])
+        notes.warn(f'"{word}" is read as a consumer. If it is a summary, delete it or move it to the foot.', line)
 
 
 def _differ(consumers: Consumers, rows: Ints, others: Indices) -> np.ndarray:

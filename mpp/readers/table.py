@@ -1,8 +1,9 @@
 """From a grid of cells to parsed records: header, roles, decimal mark, then every chunk by the path that suits it."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 
 from mpp.errors import InputError
@@ -18,7 +19,7 @@ from mpp.readers.records import Fault, Records, RecordsBuilder, Remarks
 from mpp.readers.roles import Plan, make_plan
 from mpp.threads import spread
 
-_CHUNKS_AT_ONCE = 8
+_CHUNKS_AT_ONCE = 4
 _ROOM_FOR_POLARS = 192 * limits.MIB
 
 
@@ -53,15 +54,10 @@ def read_table(grid: Grid, options: Options, listed: Collection[str], segmented:
     head = find_head(grid, [*options.columns.values(), *listed], notes)
     plan = make_plan(head, options, listed, segmented, notes)
     mark = decide_mark(_number_cells(grid, head, plan), options.decimal, notes)
-    builder, remarks = RecordsBuilder(grid.expected_chunks), []
-    for records, remark in _parse_chunks(grid, head, plan, mark, segmented, notes):
+    builder, remarks = RecordsBuilder(grid.expected_chunks, notes.where()), []
+    for remark in _parse_chunks(grid, head, plan, mark, segmented, builder, notes):
         if remark.faults and not segmented:
             raise _error(remark.faults[""], plan, notes)
-        budgets = builder.sizes["budgets"] + len(records.budgets)
-        limits.require_at_most(budgets, limits.BUDGETS, notes.where(), "budgets")
-        if "product" in records.labels and not segmented:
-            limits.require_products(len(set(records.labels["product"].texts)), notes.where())
-        builder.add(records)
         remarks.append(remark)
     _note_rows(remarks, notes)
     table = Table(plan, builder.build())
@@ -95,8 +91,9 @@ def _number_cells(grid: Grid, head: Head, plan: Plan) -> Iterator[Placed]:
 
 
 def _parse_chunks(
-    grid: Grid, head: Head, plan: Plan, mark: DecimalMark, segmented: bool, notes: Notes
-) -> Iterator[tuple[Records, Remarks]]:
+    grid: Grid, head: Head, plan: Plan, mark: DecimalMark, segmented: bool, builder: RecordsBuilder, notes: Notes
+) -> Iterator[Remarks]:
+    """Adds each chunk's records to the builder, and yields what else it held."""
     shape = _shape(head, plan, mark) if grid.is_large else None
     unnamed = [i for i, column in enumerate(notes.columns) if column.reason == "empty" and not column.header]
 
@@ -107,16 +104,26 @@ def _parse_chunks(
 
         return parse_frame(chunk, plan, shape, unnamed)
 
+    def store() -> None:
+        while parsed:
+            if "product" in parsed[0].labels and not segmented:
+                limits.require_products(len(set(parsed[0].labels["product"].texts)), notes.where())
+            builder.add(parsed.pop(0))
+
     chunks = grid.chunks(head.body_line)
+    parsed: list[Records] = []
     while batch := list(islice(chunks, _CHUNKS_AT_ONCE if grid.is_large else 1)):
         limits.require_room(_ROOM_FOR_POLARS * grid.is_large)
-        for chunk, records in zip(batch, spread(parse_fast, batch), strict=True):
-            remarks = Remarks()
+        # Storing must go in order, so the last batch is stored while this one is parsed.
+        tasks: list[Callable[[], Records | None]] = [store, *(partial(parse_fast, chunk) for chunk in batch)]
+        for chunk, records in zip(batch, spread(lambda task: task(), tasks)[1:], strict=True):
             if records is None:
                 records, remarks = parse_rows(chunk, plan, mark, segmented, notes)
                 if grid.is_large and (ids := records.labels.get("consumer")):
                     records.labels["consumer"] = Labels(ids.codes, pack(ids.texts))
-            yield records, remarks
+                yield remarks
+            parsed.append(records)
+    store()
 
 
 def _shape(head: Head, plan: Plan, mark: DecimalMark) -> Shape:

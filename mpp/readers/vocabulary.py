@@ -105,6 +105,11 @@ def names_a_role(header: str) -> bool:
     return any(likeness(header, role) for role in ("consumer", "product", "weight")) or likeness(header, "budget") == 2
 
 
+def is_sellable(header: str) -> bool:
+    """Words for a consumer that are also names of tickets and plans."""
+    return words_of(header) in ("individual", "member", "household", "person", "case", "record")
+
+
 def is_index(header: str) -> bool:
     return bool(_INDEX.fullmatch(header))
 

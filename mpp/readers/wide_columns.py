@@ -97,7 +97,8 @@ def _reason_to_leave_out(column: Sampled, free: list[Sampled]) -> str | None:
         is_faulty = _has_amounts_in_words(column) or len(column.answers) == 1 or len(free) == 1
         is_faulty = is_faulty or vocabulary.mentions_budget(header)
         return None if is_faulty and not is_attribute and not vocabulary.likeness(header, "consumer") else "text"
-    if vocabulary.is_demographic(header) or vocabulary.likeness(header, "consumer") == 2:
+    is_person = vocabulary.likeness(header, "consumer") and not vocabulary.is_sellable(header)
+    if vocabulary.is_demographic(header) or is_person:
         return "not a product's name" if column.answers else "empty"
     if vocabulary.is_category(header) and (column.is_codes or not column.is_numeric):
         return "codes"
@@ -130,6 +131,10 @@ def _doubt(column: Sampled, typical: list[float], budget_headers: int) -> str | 
         return "it looks like codes"
     if column.position == 0 and len(typical) > 1 and (column.is_counter and rows > 3 or column.is_rising and rows > 19):
         return "it looks like ids"
+    if column.is_whole and column.is_unique and rows > 3 and vocabulary.likeness(header, "consumer"):
+        return "it looks like ids"
+    if column.is_whole and len(typical) > 1 and median(column.values) > 100 * typical[-2]:
+        return "its numbers are far above the other products'"
     is_scale = column.is_whole and column.is_codes and min(column.values) <= 1 and rows >= 2 * len(set(column.values))
     if is_scale and rows > 5 and len(typical) > 1 and typical[len(typical) // 2] > 10 * max(column.values):
         return "it looks like codes"

@@ -23,7 +23,7 @@ _KIND = re.compile(rb"""\bt=["'](\w+)""")
 _INDEX_BYTES = 8 * limits.MIB
 _BYTES_A_CELL = 48
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError)
-_DAMAGE_IN_PLAIN_TYPES = (LookupError, OSError, EOFError, RuntimeError, ValueError, OverflowError)
+_MISREAD = (LookupError, OSError, EOFError, RuntimeError, ValueError, OverflowError)
 
 Unread = dict[int, dict[int, str]]  # by row and column: cells that calamine would hand over as empty
 
@@ -58,7 +58,7 @@ def open_sheet(data: bytes, wanted: str | int | None, notes: Notes) -> Grid:
         raise
     except BaseException as error:
         # A panic in calamine arrives as a class that cannot be imported, outside Exception.
-        if not isinstance(error, _DAMAGE + _DAMAGE_IN_PLAIN_TYPES) and type(error).__name__ != "PanicException":
+        if not isinstance(error, _DAMAGE + _MISREAD) and type(error).__name__ != "PanicException":
             raise
         raise notes.error("the workbook is damaged or cut short. Save it again, or as CSV.") from None
 

@@ -67,6 +67,8 @@ CODES, AGES = [1, 2, 3, 1, 2, 3, 1, 2], [34, 51, 27, 45, 62, 19, 38, 40]
         ("Q7", CODES, True),
         ("Q2_age", AGES, True),
         ("Group", AGES, True),
+        ("Member", AGES, True),
+        ("Q9", [1000 * age for age in AGES], True),
     ],
 )
 def test_a_code_or_demographic_never_passes_without_a_warning(header, cells, priced):
@@ -82,6 +84,7 @@ def test_a_code_or_demographic_never_passes_without_a_warning(header, cells, pri
         "day,night\n120,80\n95,60\n",
         "godiva,hersheys\n" + "9,1\n3,2\n7,3\n" * 5,
         "Premium,Value,Budget\n9,7,5\n8,6,4\n",
+        "Person,Couple\n20,35\n25,40\n",
         "Individual,Family\n40,90\n35,80\n",
         "Business Class,Type A\n400,90\n350,80\n",
         "Mini,500,Panda\n9,7,5\n8,6,4\n",
@@ -114,6 +117,11 @@ def test_a_product_with_bad_cells_is_not_dropped_as_text():
 def test_a_named_column_with_no_budgets_is_a_product_with_a_warning():
     market = parse("consumer,A,B\nann,5,\nbob,6,\n")
     assert market.names == ("A", "B") and 'nobody has a budget for "B"' in market.warnings[0]
+
+
+def test_summaries_that_may_be_data_are_doubted():
+    assert '"Average" is read as a consumer' in parse("consumer,A\nLow,1\nAverage,2\nHigh,3\n").warnings[0]
+    assert '"Total" is priced as a product' in parse(LONG + "ann,Total,1369.5\n").warnings[0]
 
 
 def test_sums_are_not_priced():
