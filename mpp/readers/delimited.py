@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 LARGE_BYTES = 2 * limits.MIB
-CHUNK_BYTES = 2 * limits.MIB
+CHUNK_BYTES = 4 * limits.MIB
 
 _DELIMITERS = (",", ";", "\t", "|")
 _SEP_LINE = re.compile(rb'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)

@@ -20,7 +20,7 @@ from mpp.readers.roles import Plan, make_plan
 from mpp.threads import spread
 
 _CHUNKS_AT_ONCE = 4
-_ROOM_FOR_POLARS = 192 * limits.MIB
+_ROOM_FOR_POLARS = 256 * limits.MIB
 
 
 @dataclass
