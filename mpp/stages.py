@@ -1,18 +1,18 @@
 """What follows the start: search and proof in turns, for as long as the request and the gap warrant."""
 
 import math
-from contextlib import suppress
 
 from mpp.bounds.branching import Prover
 from mpp.errors import TooLargeError
 from mpp.run import Run
 from mpp.search.improve import Search
 
-# Effort is counted in entries read, of which one core manages some 150 million a second.
+# Effort is counted in entries read, of which one core manages some 100 million a second.
 _FIRST_PROOF = 30_000_000
 _USUAL_PROOF = 400_000_000
-_LONGEST_PROOF = 1_800_000_000
-_WIDE_GAP = 0.03  # A default run spends the longer effort only above this gap.
+_LONGEST_PROOF = 1_600_000_000
+_WIDE_GAP = 0.03  # Above it, a default run goes on for as long as the proof gains at a fair pace.
+_FAIR_PACE = 0.015  # of the gap, in a quarter of the usual effort
 
 
 def improve(run: Run) -> None:
@@ -27,30 +27,66 @@ def improve(run: Run) -> None:
 def improve_and_prove(run: Run, exact: bool) -> None:
     """With a time limit, a gap or `exact`, it goes on until one of them ends the run or the gap closes."""
     open_ended = exact or run.limits.time_limit is not None or run.limits.gap is not None
+    if run.finished:
+        return
     if run.problem.market.has_stock:
-        _with_stock(run, open_ended)
+        _with_stock(run, open_ended, exact)
         return
     search = Search(run)
-    search.advance(0.01)
+    search.advance(0.002)
     if run.finished:
         return
     prover = Prover(run, search.adopt)
     for effort, proof in ((0, _FIRST_PROOF), (0.1, _USUAL_PROOF // 4), (0.9, _USUAL_PROOF * 3 // 4)):
         search.advance(effort)
         prover.advance(proof)
-    while not run.finished and run.gap > _WIDE_GAP and prover.work < _LONGEST_PROOF:
+    before = 1.0
+    while not run.finished and _WIDE_GAP < run.gap < before * (1 - _FAIR_PACE) and prover.work < _LONGEST_PROOF:
+        before = run.gap
         prover.advance(_USUAL_PROOF // 4)
-    while open_ended and not run.finished:
-        search.advance(0.5)
-        prover.advance(_USUAL_PROOF)
+    if open_ended:
+        _go_on(run, search, prover)
 
 
-def _with_stock(run: Run, open_ended: bool) -> None:
+def _go_on(run: Run, search: Search, prover: Prover) -> None:
+    turns = stale = 0
+    milp_waits = _suits_a_milp(run)
+    while not run.finished:
+        value = run.value
+        search.advance(1.0 if milp_waits else 1 / (2 + stale))
+        stale = 0 if run.value > value else stale + 1
+        turns += 1
+        if not milp_waits:
+            prover.advance(_USUAL_PROOF)
+        elif run.remaining < 0.6 * run.limits.time_limit if run.limits.time_limit else turns == 2:
+            milp_waits = False
+            _try_milp(run)
+
+
+def _suits_a_milp(run: Run) -> bool:
+    """Under gain, with few consumers a product, it is quicker to branch on purchases than on prices."""
+    problem = run.problem
+    return problem.model.rule == "gain" and len(problem.demand.items) <= 30 * problem.size
+
+
+def _try_milp(run: Run) -> TooLargeError | None:
+    from mpp.exact.milp import solve_milp
+
+    run.stage = "proving"
+    try:
+        solve_milp(run, work_limit=math.inf)
+    except TooLargeError as refusal:
+        return refusal
+    return None
+
+
+def _with_stock(run: Run, open_ended: bool, exact: bool) -> None:
     from mpp.stock.bound import bound_with_stock
 
     improve(run)
     bound_with_stock(run)
-    if open_ended and not run.finished:
-        from mpp.exact.milp import solve_milp
-
-        solve_milp(run)
+    if open_ended and not run.finished and (refusal := _try_milp(run)):
+        if exact and run.limits.time_limit is None:
+            run.warnings.append(f"Optimality is not proven. {refusal}")
+        else:
+            run.warnings.append(f"With stock, the bound cannot be tightened further at this size. {refusal}")

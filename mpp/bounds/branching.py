@@ -8,144 +8,144 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.arrays import Flags, Ints, row_of_entries
-from mpp.bounds.cells import PriceGrid, most_urgent
+from mpp.arrays import Ints
+from mpp.bounds.cells import PriceGrid
 from mpp.bounds.relaxation import TUNE, Box, Relaxation
+from mpp.bounds.splitting import halves, refined
+from mpp.problem import Problem
 from mpp.run import ROUNDING, Run, round_down
 from mpp.search.state import landscape_of, seat
 from mpp.threads import spread
 
-_BATCH = 4  # boxes opened at once; fixed, so that the thread count changes nothing
+_BATCH = 8  # boxes bounded at once; fixed, so that the thread count changes nothing
+_BOX_WORK = 60_000  # what a box costs outside the kernels
+_MOST_BYTES = 400_000_000  # of open boxes; beyond it the newest go first, which keeps their number down
 
 
 class Node(NamedTuple):
     priority: float
     serial: int
     box: Box
+    passes: int  # made over it and the boxes that hold it
     ripe: bool  # whether another pass would gain little, so that it is time to branch
 
 
+class Grain(NamedTuple):
+    """How finely a box is resolved. Finer costs more a box and needs fewer boxes."""
+
+    first_cells: int
+    most_cells: int
+    runs: int
+
+
 class Prover:
-    def __init__(self, run: Run, found: Callable[[Ints], object]) -> None:
-        """`found` is given each price list that beats the incumbent."""
+    def __init__(self, run: Run, found: Callable[[Ints], object], grain: Grain | None = None) -> None:
+        """`found` must offer the run each price list that it is given: they beat the incumbent."""
         problem = run.problem
         self._run, self._found = run, found
-        self.grid = PriceGrid(problem)
-        self._relaxation = Relaxation(problem, self.grid.tops, lambda: run.expired)
-        demand = self._relaxation.demand
+        self._grid = PriceGrid(problem)
+        self._relaxation = Relaxation(problem, self._grid.tops, lambda: run.expired)
+        self._grain = grain or _usual_grain(problem, self._relaxation)
         self._land = landscape_of(problem, problem.demand, problem.columns)
-        self._pull = np.bincount(demand.items, np.repeat(demand.weights, np.diff(demand.starts)), problem.size) + 1e-9
-        a_product = len(demand.items) / problem.size
-        if problem.model.has_ladder:
-            self._room = int(np.clip(math.sqrt(TUNE["K"] * a_product), 16, min(192, 1200 / math.sqrt(problem.size))))
-        else:
-            self._room = int(np.clip(a_product / 2, TUNE["KN"], 1024))
-        self._runs = int(np.clip(1_500_000 // (len(demand.items) + 1), 1, TUNE["runs"]))
-        self._safety = 4e-15 * float(demand.weights.sum()) * float(self.grid.tops.max())
+        tops, budgets = self._grid.tops, np.diff(problem.columns.starts)
+        self._ceilings = 1.0 + (np.full_like(tops, tops.max()) if problem.model.has_ladder else tops)
+        self._interest = budgets / max(1, budgets.sum())
+        # Far above the rounding error of the tables' running sums, whose terms never exceed weight x top price.
+        self._safety = 4e-15 * float(problem.demand.weights.sum()) * float(tops.max())
         self._serials = itertools.count()
         self._closed = -math.inf  # the most that a discarded price list can earn, where that is above the incumbent
-        self.work = self.nodes = 0
-        root = self._relaxation.whole(self.grid.root(min(32, self._room)), run.prices, run.upper_bound)
-        self._open = [Node(-root.bound, next(self._serials), root, False)]
+        self._open: list[Node] = []
+        self._newest: list[Node] = []
+        self.work = self.boxes = 0
+        self._add(
+            self._relaxation.whole(self._grid.root(self._grain.first_cells), run.prices, run.upper_bound), 0, False
+        )
+
+    @property
+    def bound(self) -> float:
+        highest = max((node.box.bound + self._safety for node in self._open[:1] + self._newest), default=-math.inf)
+        return max(self._run.value, round_down(max(highest, self._closed), self._grid.granule))
 
     def advance(self, work: float) -> None:
         """Goes on for about this much work, or until the run is finished."""
         run, goal = self._run, self.work + work
         run.stage = "proving"
-        while self._open and self.work < goal and not run.finished:
-            self._open_boxes(self._cutoff())
-            highest = self._open[0].box.bound + self._safety if self._open else -math.inf
-            run.tighten(max(run.value, round_down(max(highest, self._closed), self.grid.granule)))
+        while (self._open or self._newest) and self.work < goal and not run.finished:
+            self._bound_some(self._cutoff())
+            run.tighten(self.bound)
 
     def _cutoff(self) -> float:
         """A box bounded by this holds nothing better than the incumbent, or nothing better enough to matter."""
         value, gap = self._run.value, self._run.limits.gap
-        cutoff = value + max(
-            self.grid.granule * (1 - 1e-6) - self._safety - 4 * ROUNDING * abs(value), ROUNDING * abs(value) / 2
-        )
+        rounding = ROUNDING * abs(value)
+        cutoff = value + max(self._grid.granule * (1 - 1e-6) - self._safety - 4 * rounding, rounding / 2)
         if gap and value > 0 and (lenient := value / (1 - gap) * (1 - 1e-9) - self._safety) > cutoff:
             self._closed = max(self._closed, lenient + self._safety)
             return lenient
         return cutoff
 
-    def _open_boxes(self, cutoff: float) -> None:
-        tasks = []
-        while self._open and len(tasks) < _BATCH:
-            node = heapq.heappop(self._open)
-            if node.box.bound <= cutoff:
-                self._open.clear()
-            elif (box := _kept(node.box, node.box.bounds > cutoff)) is not None:
-                tasks += self._halves(box) if node.ripe else [box]
-        for box, ripe, work, better in spread(lambda box: self._bound(box, cutoff), tasks):
-            self.work += work
-            self.nodes += 1
+    def _bound_some(self, cutoff: float) -> None:
+        # A large box takes all the threads itself, and several at once would take too much memory.
+        large, tasks = self._relaxation.uses_threads, list[tuple[Box, int]]()
+        while (self._open or self._newest) and len(tasks) < (1 if large else min(_BATCH, 2 + self.boxes // 8)):
+            node = self._newest.pop() if self._newest else heapq.heappop(self._open)
+            box = node.box.keep(node.box.bounds > cutoff)
+            if box is not None and box.bound > cutoff:
+                parts = halves(box, self._ceilings, self._interest) if node.ripe else [box]
+                tasks += [(part, node.passes) for part in parts]
+
+        def bounded(task: tuple[Box, int]) -> tuple[Box | None, bool, int, Ints | None]:
+            return (task[0], False, 0, None) if self._run.expired else self._pass_over(*task, cutoff)
+
+        answers = list(map(bounded, tasks)) if large else spread(bounded, tasks)
+        for (_, passes), (box, ripe, work, better) in zip(tasks, answers, strict=True):
+            self.work += work + _BOX_WORK
+            self.boxes += 1
             if better is not None:
                 self._found(better)
             if box is not None:
-                heapq.heappush(self._open, Node(-box.bound, -next(self._serials), box, ripe))
+                self._add(box, passes + 1, ripe)
 
-    def _bound(self, box: Box, cutoff: float) -> tuple[Box | None, bool, int, Ints | None]:
-        box, grew = self._refined(box, cutoff)
-        first = self.nodes == 0
-        close = box.bound - cutoff < 0.002 * abs(box.bound) and not self._relaxation.direction
-        after, work = self._relaxation.tighten(box, cutoff, int(TUNE["N"] * (2.5 if first or close else 1)), self._runs)
-        work += 20_000
-        if after.bound <= cutoff or (kept := _kept(after, after.bounds > cutoff)) is None:
+    def _add(self, box: Box, passes: int, ripe: bool) -> None:
+        node = Node(-box.bound, -next(self._serials), box, passes, ripe)
+        size = sum(array.nbytes for array in (*box.cells, box.bounds, box.mass, *box.multipliers)) + 2000
+        if len(self._open) * size > _MOST_BYTES:
+            self._newest.append(node)
+        else:
+            heapq.heappush(self._open, node)
+
+    def _pass_over(self, box: Box, passes: int, cutoff: float) -> tuple[Box | None, bool, int, Ints | None]:
+        """What is left of the box, whether it is ripe, the work done, and any better prices seen."""
+        finer = refined(box, self._grid, cutoff, self._grain.most_cells)
+        # The last tenths of a percent go sooner by exact multipliers than by branching.
+        close = box.bound - cutoff < TUNE.get("cl", 0.003) * abs(box.bound) and not self._run.problem.model.has_ladder
+        steps = TUNE["close"] if close else 3 * TUNE["N"] if passes == 0 else 2 * TUNE["N"] if passes < 4 else TUNE["N"]
+        after, work = self._relaxation.tighten(finer, cutoff, steps, self._grain.runs * (3 if close else 1))
+        kept = after.keep(after.bounds > cutoff) if after.bound > cutoff else None
+        if kept is None:
             return None, True, work, None
         better = self._rounded(kept)
-        if len(kept.mass) == len(self._pull) and (kept.cells.lows == kept.cells.highs).all():
+        if len(kept.mass) == len(kept.sold) and (kept.cells.lows == kept.cells.highs).all():
             return None, True, work, better  # one price list, which has just been scored
-        gained = (after.bound - cutoff) < TUNE["again"] * (box.bound - cutoff)
-        coarse = grew and self.nodes < 8
-        return kept, not (first or coarse or (gained and self.nodes < 8)), work, better
-
-    def _refined(self, box: Box, cutoff: float) -> tuple[Box, bool]:
-        """Halves the cells whose width most inflates the bound: wide ones that come close to it."""
-        cells = box.cells
-        slack = box.bound - np.minimum(box.bounds, box.bound)
-        urgency = (cells.highs - cells.lows) / (slack + TUNE["eps"] * (box.bound - cutoff) / len(self._pull))
-        chosen = most_urgent(cells, urgency, self._room) & np.isfinite(box.bounds)
-        if not chosen.any():
-            return box, False
-        cells, parents = self.grid.split(cells, chosen)
-        refined = box._replace(cells=cells, bounds=box.bounds[parents], mass=(box.mass / (1 + chosen))[parents])
-        return refined, len(parents) > 1.2 * len(chosen)
-
-    def _halves(self, box: Box) -> list[Box]:
-        """Splits the product whose price the relaxed solution spreads the most, at its mean."""
-        cells, heads = box.cells, box.cells.starts[:-1]
-        positions = row_of_entries(cells.starts)
-        ceiling = (self.grid.tops if not self._relaxation.direction else np.full(len(heads), self.grid.tops.max())) + 1
-        prices = np.minimum(cells.highs, ceiling[positions])
-        mass = box.mass + TUNE["rng"] / np.diff(cells.starts)[positions]
-        mass /= np.add.reduceat(mass, heads)[positions]
-        means = np.add.reduceat(mass * prices, heads)
-        spreads = np.add.reduceat(mass * np.abs(prices - means[positions]), heads)
-        scores = np.where(np.diff(cells.starts) > 1, spreads * self._pull, -1)
-        if scores.max() < 0:
-            return [box]
-        i = np.argmax(scores)
-        first, last = cells.starts[i], cells.starts[i + 1]
-        cut = first + np.clip(np.searchsorted(prices[first:last], means[i], side="right"), 1, last - first - 1)
-        cheap = np.arange(len(prices)) < cut
-        halves = [_kept(box, (positions != i) | side) for side in (cheap, ~cheap)]
-        return [half for half in halves if half is not None]
+        gaining = after.bound - cutoff < 0.7 * (box.bound - cutoff) or len(finer.mass) > 1.2 * len(box.mass)
+        return kept, passes >= TUNE["stages"] or not (passes == 0 or gaining), work, better
 
     def _rounded(self, box: Box) -> Ints | None:
         """The relaxed solution's likeliest prices, if they beat the incumbent."""
         problem, cells = self._run.problem, box.cells
-        likeliest = np.lexsort((box.mass, row_of_entries(cells.starts)))[cells.starts[1:] - 1]
-        prices = cells.highs[likeliest]
+        prices = cells.highs[np.lexsort((box.mass, cells.positions))[cells.starts[1:] - 1]]
         if problem.model.has_ladder and (np.diff(prices) > 0).any():
             prices = problem.nearest(prices)
         value = seat(self._land, prices, np.empty(len(self._land.weights), np.int32))
-        return prices if value > self._run.value else None
+        return prices if value > self._run.value + ROUNDING / 2 * abs(value) else None
 
 
-def _kept(box: Box, kept: Flags) -> Box | None:
-    """The box with these cells only; None if that leaves a product no price."""
-    cells, bounds = box.cells.keep(kept), box.bounds[kept]
-    if not np.diff(cells.starts).all():
-        return None
-    bound = min(box.bound, np.maximum.reduceat(bounds, cells.starts[:-1]).min())
-    return Box(cells, bounds, box.mass[kept], box.multipliers, bound)
+def _usual_grain(problem: Problem, relaxation: Relaxation) -> Grain:
+    entries, size = len(relaxation.demand.items), problem.size
+    if problem.model.has_ladder:  # A table has cells squared places, and should cost about as much as the consumers.
+        wanted = math.sqrt(TUNE["K"] * entries / size) if relaxation.price_free else TUNE["KL"]
+        cells = int(max(16, min(wanted, 160, 1000 / math.sqrt(size))))
+    else:
+        cells = int(np.clip(entries / size / 2, 64, 1024)) if relaxation.price_free else TUNE["KN"]
+    runs = int(np.clip(4_000_000 // (entries + 1), 1, TUNE["runs"]))
+    return Grain(min(cells, 128 if relaxation.uses_threads else 32), cells, runs)

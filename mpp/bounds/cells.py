@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpp.allowed import AllowedPrices
-from mpp.arrays import Flags, Floats, Ints, row_of_entries, starts_of
+from mpp.arrays import Flags, Ints, starts_of
 from mpp.bounds.candidates import candidate_prices
 from mpp.money import WITHDRAWN
 from mpp.problem import Problem
@@ -18,12 +18,16 @@ class Cells(NamedTuple):
     starts: Ints
     lows: Ints
     highs: Ints
+    counts: Ints  # by position
+    positions: Ints  # by cell
+
+    @classmethod
+    def of(cls, starts: Ints, lows: Ints, highs: Ints) -> "Cells":
+        counts = starts[1:] - starts[:-1]
+        return cls(starts, lows, highs, counts, np.arange(len(counts)).repeat(counts))
 
     def keep(self, kept: Flags) -> "Cells":
-        return Cells(starts_of(kept)[self.starts], self.lows[kept], self.highs[kept])
-
-    def by_position(self) -> list[tuple[Ints, Ints]]:
-        return list(zip(np.split(self.lows, self.starts[1:-1]), np.split(self.highs, self.starts[1:-1]), strict=True))
+        return Cells.of(starts_of(kept)[self.starts], self.lows[kept], self.highs[kept])
 
 
 class PriceGrid:
@@ -59,7 +63,7 @@ class PriceGrid:
             begins = self._ceil(i, np.concatenate([[1], ends + 1]))
             lows.append(np.append(begins[:-1], begins[-1] if last_low is None else last_low))
             highs.append(np.append(ends, self._allowed.highs[i]))
-        return Cells(starts_of(np.array([len(ends) for ends in highs])), np.concatenate(lows), np.concatenate(highs))
+        return Cells.of(starts_of(np.array([len(ends) for ends in highs])), np.concatenate(lows), np.concatenate(highs))
 
     def split(self, cells: Cells, chosen: Flags) -> tuple[Cells, Ints]:
         """Halves the chosen cells, none of which is a single price. Also returns each new cell's parent."""
@@ -67,7 +71,7 @@ class PriceGrid:
         moved = starts_of(1 + chosen)
         lows, highs = cells.lows[parents], cells.highs[parents]
         at = np.flatnonzero(chosen)
-        middles, positions = (cells.lows[at] + cells.highs[at]) // 2, row_of_entries(cells.starts)[at]
+        middles, positions = (cells.lows[at] + cells.highs[at]) // 2, cells.positions[at]
         if self._candidates is None:
             highs[moved[at]] = self._allowed.floor(positions, middles)
             lows[moved[at] + 1] = self._allowed.ceil(positions, middles + 1)
@@ -77,7 +81,7 @@ class PriceGrid:
                 own, prices = slice(edges[i], edges[i + 1]), self._candidates[i]
                 above = np.searchsorted(prices, middles[own], side="right")
                 highs[moved[at[own]]], lows[moved[at[own]] + 1] = prices[above - 1], prices[above]
-        return Cells(moved[cells.starts], lows, highs), parents
+        return Cells.of(moved[cells.starts], lows, highs), parents
 
     def _floor(self, i: int, prices: Ints) -> Ints:
         if self._candidates is None:
@@ -88,16 +92,6 @@ class PriceGrid:
         if self._candidates is None:
             return self._allowed.ceil(i, prices)
         return self._candidates[i][np.searchsorted(self._candidates[i], prices)]
-
-
-def most_urgent(cells: Cells, urgency: Floats, room: int) -> Flags:
-    """The cells to halve: in each product the most urgent, until it would have `room` cells."""
-    positions = row_of_entries(cells.starts)
-    urgency = np.where(cells.lows < cells.highs, urgency, -1.0)
-    order = np.lexsort((-urgency, positions))
-    place = np.empty(len(order), np.int64)
-    place[order] = np.arange(len(order)) - cells.starts[positions]
-    return (urgency >= 0) & (place < (room - np.diff(cells.starts))[positions])
 
 
 def _coarsest_allowed(problem: Problem) -> AllowedPrices:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.arrays import Floats, Ints, row_of_entries, starts_of
+from mpp.arrays import Floats, Ints, starts_of
 from mpp.bounds.cells import Cells
 from mpp.jit import lean_kernel
 
-NEGLIGIBLE = -14.0  # of the exponent
+_NEGLIGIBLE = -14.0  # of the exponent
 
 
 class Chain(NamedTuple):
@@ -41,25 +41,25 @@ class Scores(NamedTuple):
     penalties: Floats  # by cell: taken from it and every cheaper cell
     fixed: Floats  # by cell: what does not depend on the multipliers; never cleared
     constant: Floats
+    sold: Floats  # by cell: the relaxed solution's sales to consumers with a choice, summed over the steps
 
 
-def new_chain(cells: Cells, direction: int, tops: Ints, costs: Ints, all_pairs: bool) -> Chain:
-    """With `all_pairs`, every table has a column for every cell of every product."""
-    counts, positions = np.diff(cells.starts), row_of_entries(cells.starts)
+def new_chain(cells: Cells, direction: int, tops: Ints, costs: Ints) -> Chain:
+    counts, positions = cells.counts, cells.positions
     widths = np.roll(counts, direction) if direction else np.ones_like(counts)
     widths[0 if direction >= 0 else -1] = 1
-    if all_pairs:
-        widths[:] = len(positions)
     tables = starts_of((counts + 1) * widths)
     rows = tables[positions] + (np.arange(len(positions)) - cells.starts[positions]) * widths[positions]
     margins = (np.minimum(cells.highs, tops[positions]) - costs[positions]).astype(float)
     by_place, by_cell = np.zeros((2, tables[-1])), np.zeros((4, len(positions)))
-    return Chain(*cells, direction, rows, widths[positions], margins, *by_place, *by_cell, np.zeros((3, widths.max())))
+    return Chain(
+        *cells[:3], direction, rows, widths[positions], margins, *by_place, *by_cell, np.zeros((2, widths.max()))
+    )
 
 
 def new_scores(chain: Chain) -> Scores:
     cells = len(chain.rows)
-    return Scores(np.zeros((len(chain.pairs), 2)), np.zeros(cells), np.zeros(cells), np.zeros(1))
+    return Scores(np.zeros((len(chain.pairs), 2)), np.zeros(cells), np.zeros(cells), np.zeros(1), np.zeros(cells))
 
 
 @lean_kernel
@@ -98,7 +98,7 @@ def best_chain(chain: Chain, scores: Scores, temperature: float) -> float:
                 weight = 0.0
                 for t in range(width):
                     exponent = (pairs[row + t] + soft[other + t] - softest) * cooling
-                    if exponent > NEGLIGIBLE:
+                    if exponent > _NEGLIGIBLE:
                         weight += np.exp(exponent)
                 soft[c] += temperature * np.log(weight)
         if direction == 0 or step == size - 1:
@@ -116,7 +116,7 @@ def _soften(chain: Chain, first: int, last: int, cooling: float) -> float:
         best, softest = max(best, chain.hard[c]), max(softest, chain.soft[c])
     for c in range(first, last):
         exponent = (chain.soft[c] - softest) * cooling
-        chain.mass[c] = np.exp(exponent) if exponent > NEGLIGIBLE else 0.0
+        chain.mass[c] = np.exp(exponent) if exponent > _NEGLIGIBLE else 0.0
         weight += chain.mass[c]
     for c in range(first, last):
         chain.mass[c] /= weight
@@ -141,7 +141,7 @@ def _share_out(chain: Chain, cooling: float) -> None:
             for t in range(width - 1, -1, -1):
                 if linked and mass[c] > 1e-9:
                     exponent = (pairs[row + t] + soft[other + t] - soft[c]) * cooling
-                    if exponent > NEGLIGIBLE:
+                    if exponent > _NEGLIGIBLE:
                         chance = mass[c] * np.exp(exponent)
                         mass[other + t] += chance
                         tail += chance

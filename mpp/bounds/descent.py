@@ -7,9 +7,11 @@ from mpp.bounds.chain import Chain, Scores, best_chain, cell_bounds
 from mpp.bounds.events import CUT, Events
 from mpp.jit import lean_kernel
 
+_INERTIA = 0.92
+
 
 @lean_kernel
-def sweep(chain: Chain, events: Events, scores: Scores, step: float, inertia: float) -> None:
+def sweep(chain: Chain, events: Events, scores: Scores, step: float) -> None:
     """Moves each consumer's multipliers against her constraints' slack under the chain's chances, then scores cells."""
     _, starts, places, amounts, states = events
     rows, widths, margins, shares, below = chain.rows, chain.widths, chain.margins, chain.shares, chain.below
@@ -23,14 +25,16 @@ def sweep(chain: Chain, events: Events, scores: Scores, step: float, inertia: fl
                 if column == CUT:
                     slack = max(1.0 - below[last] - later, -1.0)
                     if slack < 0 or amounts[at, 0] > 0:
-                        momentum = inertia * amounts[at, 1] + slack
-                        value = amounts[at, 0] - cut_step * (inertia * momentum + slack)
+                        momentum = _INERTIA * amounts[at, 1] + slack
+                        value = amounts[at, 0] - cut_step * (_INERTIA * momentum + slack)
                         amounts[at, 0], amounts[at, 1] = max(value, 0.0), momentum if value > 0 else 0.0
                 elif paying <= last:
-                    later += shares[rows[last] + widths[last] + column] - shares[rows[paying] + column]
+                    chance = shares[rows[last] + widths[last] + column] - shares[rows[paying] + column]
+                    later += chance
+                    scores.sold[last] += states[row, 0] * chance
             slack = max(1.0 - later, -2.0)
-            momentum = inertia * states[row, 2] + slack
-            value = states[row, 1] - step * states[row, 3] * (inertia * momentum + slack)
+            momentum = _INERTIA * states[row, 2] + slack
+            value = states[row, 1] - step * states[row, 3] * (_INERTIA * momentum + slack)
             states[row, 1], states[row, 2] = max(value, 0.0), momentum if value > 0 else 0.0
         weight, charge = states[row, 0], states[row, 1]
         for at in range(starts[row], starts[row + 1]):
@@ -74,10 +78,10 @@ def record(chain: Chain, scores: Scores, temperature: float, best: float, bounds
 def descend(
     chain: Chain, events: Events, scores: Scores, plan: Floats, cutoff: float, best: float, bounds: Floats, mass: Floats
 ) -> float:
-    """Takes the planned steps, a row each (size, inertia, temperature), or stops once the bound is under the cutoff."""
+    """Takes the planned steps, a row each (size, temperature), or stops once the bound is under the cutoff."""
     for k in range(len(plan)):
         if best <= cutoff:
             break
-        sweep(chain, events, scores, plan[k, 0], plan[k, 1])
-        best = record(chain, scores, plan[k, 2], best, bounds, mass)
+        sweep(chain, events, scores, plan[k, 0])
+        best = record(chain, scores, plan[k, 1], best, bounds, mass)
     return best

@@ -33,7 +33,7 @@ class Multipliers(NamedTuple):
     """What a box hands down to the boxes inside it."""
 
     consumers: Floats
-    cut_entries: Ints  # rising
+    cut_entries: Ints  # in the order of their consumers
     cut_prices: Ints
     cut_values: Floats
 
@@ -43,8 +43,6 @@ class Layout(NamedTuple):
     costs: Ints
     in_ladder_order: bool  # whether a higher rung is never the worse sale for us
     pairwise: bool
-    all_pairs: bool
-    cuts: bool
 
 
 @lean_kernel
@@ -83,9 +81,7 @@ def list_events(
                 cutting[a], cell[a], made = -1, stop + 1, made + 1
                 continue
             column = 0
-            if layout.all_pairs:
-                column = _likeliest_blocker(demand, e, starts[j], starts[j + 1], lows[cell[a]], chain)
-            elif layout.pairwise:
+            if layout.pairwise:
                 column = _first_unblocked(demand, e, starts[j], starts[j + 1], lows[cell[a]], chain)
             most = min(highs[stop], cap[a]) - layout.costs[items[e]]
             if most > 0 and column < chain.widths[stop]:
@@ -93,7 +89,7 @@ def list_events(
                 amounts[made, 0], amounts[made, 1] = most, margins[stop] - most
                 made += 1
             surely_open = stop - (highs[stop] > cap[a])
-            if slope < 0 and layout.cuts and surely_open >= cell[a]:
+            if slope < 0 and surely_open >= cell[a]:
                 cutting[a] = surely_open
             else:
                 cell[a] = stop + 1
@@ -148,23 +144,6 @@ def _first_unblocked(demand: Demand, e: int, first: int, last: int, price: int, 
         _first_above(chain.highs, chain.starts[neighbour], chain.starts[neighbour + 1], blocking)
         - chain.starts[neighbour]
     )
-
-
-@lean_kernel
-def _likeliest_blocker(demand: Demand, e: int, first: int, last: int, price: int, chain: Chain) -> int:
-    """The first cell that does not surely take her from entry e at `price` or more, of the product likeliest to."""
-    _, items, _, caps, appeals, _, _ = demand
-    column, likeliest = chain.starts[items[e]], -1.0
-    for other in range(first, last):
-        begin, end = chain.starts[items[other]], chain.starts[items[other] + 1]
-        blocking = min(caps[other], appeals[other] - appeals[e] + price - (other > e))
-        if other != e and blocking >= chain.highs[begin]:
-            unblocked = _first_above(chain.highs, begin, end, blocking)
-            if unblocked == end:
-                return len(chain.rows)
-            if chain.below[unblocked - 1] > likeliest:
-                column, likeliest = unblocked, chain.below[unblocked - 1]
-    return column
 
 
 @lean_kernel

@@ -1,5 +1,6 @@
 """Multipliers for the simple Lagrangian bound, the one that a certificate carries."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from mpp.problem import Problem
 from mpp.run import Run
 
 _CELLS = 96
-_STEPS = 120
+_STEPS = 50
 
 
 def simple_multipliers(run: Run) -> Floats:
@@ -19,8 +20,12 @@ def simple_multipliers(run: Run) -> Floats:
     problem = _as_max_buying(run.problem)
     grid = PriceGrid(problem)
     relaxation = Relaxation(problem, grid.tops, lambda: run.interrupted, simple=True)
-    box = relaxation.whole(grid.root(_CELLS), run.prices, run.upper_bound + abs(run.upper_bound) + 1)
-    return relaxation.tighten(box, min(run.value, 0) - 1, _STEPS, 1)[0].multipliers.consumers
+    box = relaxation.whole(grid.root(_CELLS), run.prices, math.inf)
+    box, _ = relaxation.tighten(box, -1.0, _STEPS, 1)
+    for hoped_gain in (0.03, 0.005):
+        if math.isfinite(box.bound):
+            box, _ = relaxation.tighten(box, box.bound - hoped_gain * abs(box.bound) - 1, _STEPS, 1)
+    return box.multipliers.consumers
 
 
 def _as_max_buying(problem: Problem) -> Problem:
