@@ -25,7 +25,12 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def _compile(function: Function, **more: bool) -> Function:
+def vector_kernel(function: Function) -> Function:
+    """A lean kernel that meets no NaN and whose sums may be taken in any order, so that its loops can use SIMD."""
+    return _compile(function, _nrt=False, fastmath={"nnan", "nsz", "reassoc"})
+
+
+def _compile(function: Function, **more: object) -> Function:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

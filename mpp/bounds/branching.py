@@ -10,7 +10,7 @@ import numpy as np
 
 from mpp.arrays import Ints
 from mpp.bounds.cells import PriceGrid
-from mpp.bounds.relaxation import TUNE, Box, Relaxation
+from mpp.bounds.relaxation import Box, Effort, Relaxation
 from mpp.bounds.splitting import halves, refined
 from mpp.problem import Problem
 from mpp.run import ROUNDING, Run, round_down
@@ -20,6 +20,10 @@ from mpp.threads import spread
 _BATCH = 8  # boxes bounded at once; fixed, so that the thread count changes nothing
 _BOX_WORK = 60_000  # what a box costs outside the kernels
 _MOST_BYTES = 400_000_000  # of open boxes; beyond it the newest go first, which keeps their number down
+_FEW_PRODUCTS = 24
+_FEW_ENTRIES = 50_000
+_QUICK = Effort(steps=14, runs=1, first_step=3.0, last_step=0.4, farthest=0.02, temperature=0.6)
+_THOROUGH = Effort(steps=120, runs=4, first_step=1.2, last_step=0.05, farthest=0.015, temperature=3.0)
 
 
 class Node(NamedTuple):
@@ -116,19 +120,27 @@ class Prover:
 
     def _pass_over(self, box: Box, passes: int, cutoff: float) -> tuple[Box | None, bool, int, Ints | None]:
         """What is left of the box, whether it is ripe, the work done, and any better prices seen."""
-        finer = refined(box, self._grid, cutoff, self._grain.most_cells)
-        # The last tenths of a percent go sooner by exact multipliers than by branching.
-        close = box.bound - cutoff < TUNE.get("cl", 0.003) * abs(box.bound) and not self._run.problem.model.has_ladder
-        steps = TUNE["close"] if close else 3 * TUNE["N"] if passes == 0 else 2 * TUNE["N"] if passes < 4 else TUNE["N"]
-        after, work = self._relaxation.tighten(finer, cutoff, steps, self._grain.runs * (3 if close else 1))
+        goal = min(cutoff, self._run.value + self._grid.granule)  # where the bound is headed, whatever the gap asked
+        finer = refined(box, self._grid, goal, self._grain.most_cells)
+        after, work = self._relaxation.tighten(finer, goal, cutoff, self._effort(box, passes, goal))
         kept = after.keep(after.bounds > cutoff) if after.bound > cutoff else None
         if kept is None:
             return None, True, work, None
         better = self._rounded(kept)
         if len(kept.mass) == len(kept.sold) and (kept.cells.lows == kept.cells.highs).all():
             return None, True, work, better  # one price list, which has just been scored
-        gaining = after.bound - cutoff < 0.7 * (box.bound - cutoff) or len(finer.mass) > 1.2 * len(box.mass)
-        return kept, passes >= TUNE["stages"] or not (passes == 0 or gaining), work, better
+        gaining = after.bound - goal < 0.7 * (box.bound - goal) or len(finer.mass) > 1.2 * len(box.mass)
+        return kept, passes >= 6 or not (passes == 0 or gaining), work, better
+
+    def _effort(self, box: Box, passes: int, goal: float) -> Effort:
+        """Many quick boxes do best, except where branching gains little: among many products, or close to the end."""
+        problem, entries = self._run.problem, len(self._relaxation.demand.items)
+        close = box.bound - goal < 0.003 * abs(box.bound) and not problem.model.has_ladder
+        if (close or problem.size > _FEW_PRODUCTS) and entries < _FEW_ENTRIES:
+            return _THOROUGH._replace(runs=self._grain.runs * _THOROUGH.runs)
+        return _QUICK._replace(
+            runs=self._grain.runs, steps=_QUICK.steps * (4 if passes == 0 else 3 if passes < 4 else 1)
+        )
 
     def _rounded(self, box: Box) -> Ints | None:
         """The relaxed solution's likeliest prices, if they beat the incumbent."""
@@ -143,9 +155,9 @@ class Prover:
 def _usual_grain(problem: Problem, relaxation: Relaxation) -> Grain:
     entries, size = len(relaxation.demand.items), problem.size
     if problem.model.has_ladder:  # A table has cells squared places, and should cost about as much as the consumers.
-        wanted = math.sqrt(TUNE["K"] * entries / size) if relaxation.price_free else TUNE["KL"]
-        cells = int(max(16, min(wanted, 160, 1000 / math.sqrt(size))))
+        wanted = math.sqrt(10 * entries / size) if relaxation.price_free else 48
+        cells = int(max(16, min(wanted, 128, 1000 / math.sqrt(size))))
     else:
-        cells = int(np.clip(entries / size / 2, 64, 1024)) if relaxation.price_free else TUNE["KN"]
-    runs = int(np.clip(4_000_000 // (entries + 1), 1, TUNE["runs"]))
+        cells = int(np.clip(entries / size / 2, 64, 1024)) if relaxation.price_free else 96
+    runs = int(np.clip(4_000_000 // (entries + 1), 1, 6))
     return Grain(min(cells, 128 if relaxation.uses_threads else 32), cells, runs)

@@ -10,9 +10,9 @@ import numpy as np
 
 from mpp.arrays import Floats, Ints, starts_of
 from mpp.bounds.cells import Cells
-from mpp.jit import lean_kernel
+from mpp.jit import inline, lean_kernel, vector_kernel
 
-_NEGLIGIBLE = -14.0  # of the exponent
+_NEGLIGIBLE = -10.0  # of the exponent
 
 
 class Chain(NamedTuple):
@@ -37,7 +37,7 @@ class Chain(NamedTuple):
 class Scores(NamedTuple):
     """What some consumers add to the cells' scores, as differences that the chain sums up and clears."""
 
-    corners: Floats  # by table place: weight, and weight x charge
+    corners: Floats  # two for each table place: weight, and weight x charge
     penalties: Floats  # by cell: taken from it and every cheaper cell
     fixed: Floats  # by cell: what does not depend on the multipliers; never cleared
     constant: Floats
@@ -53,13 +53,13 @@ def new_chain(cells: Cells, direction: int, tops: Ints, costs: Ints) -> Chain:
     margins = (np.minimum(cells.highs, tops[positions]) - costs[positions]).astype(float)
     by_place, by_cell = np.zeros((2, tables[-1])), np.zeros((4, len(positions)))
     return Chain(
-        *cells[:3], direction, rows, widths[positions], margins, *by_place, *by_cell, np.zeros((2, widths.max()))
+        *cells[:3], direction, rows, widths[positions], margins, *by_place, *by_cell, np.zeros(2 * widths.max())
     )
 
 
 def new_scores(chain: Chain) -> Scores:
     cells = len(chain.rows)
-    return Scores(np.zeros((len(chain.pairs), 2)), np.zeros(cells), np.zeros(cells), np.zeros(1), np.zeros(cells))
+    return Scores(np.zeros(2 * len(chain.pairs)), np.zeros(cells), np.zeros(cells), np.zeros(1), np.zeros(cells))
 
 
 @lean_kernel
@@ -76,36 +76,61 @@ def best_chain(chain: Chain, scores: Scores, temperature: float) -> float:
         for c in range(last - 1, first - 1, -1):
             penalty += penalties[c]
             hard[c], penalties[c] = scores.fixed[c] - penalty, 0.0
-        for t in range(width):
-            scratch[0, t] = scratch[1, t] = corners[rows[last - 1] + width + t, 0] = 0.0
-            corners[rows[last - 1] + width + t, 1] = 0.0
+        for t in range(2 * width):
+            scratch[t] = corners[2 * (rows[last - 1] + width) + t] = 0.0
+        begin, end = 0, width if direction > 0 else 0  # the neighbour's cells that keep to the ladder
         for c in range(first, last):
-            row, score, best, softest = rows[c], hard[c], -np.inf, -np.inf
-            for t in range(width):
-                scratch[0, t] += corners[row + t, 0]
-                scratch[1, t] += corners[row + t, 1]
-                corners[row + t, 0] = corners[row + t, 1] = 0.0
-                score += margins[c] * scratch[0, t] - scratch[1, t]
-                if not linked:
-                    pairs[row] = best = softest = score
-                elif highs[other + t] >= lows[c] if direction > 0 else lows[other + t] <= highs[c]:
-                    pairs[row + t] = score
-                    best, softest = max(best, score + hard[other + t]), max(softest, score + soft[other + t])
-                else:
-                    pairs[row + t] = -np.inf
-            hard[c], soft[c] = best, softest
-            if linked and best > -np.inf:
-                weight = 0.0
-                for t in range(width):
-                    exponent = (pairs[row + t] + soft[other + t] - softest) * cooling
+            row = pairs[rows[c] : rows[c] + width]
+            _sum_row(corners[2 * rows[c] : 2 * (rows[c] + width)], scratch, margins[c], hard[c], row)
+            if not linked:
+                hard[c] = soft[c] = row[0]
+                continue
+            while direction > 0 and begin < width and highs[other + begin] < lows[c]:
+                begin += 1
+            while direction < 0 and end < width and lows[other + end] <= highs[c]:
+                end += 1
+            row[:begin] = -np.inf
+            row[end:] = -np.inf
+            hard[c] = soft[c] = _best_sum(row, hard[other : other + width])
+            if hard[c] > -np.inf:
+                softest, weight = _best_sum(row, soft[other : other + width]), 0.0
+                for t in range(begin, end):
+                    exponent = (row[t] + soft[other + t] - softest) * cooling
                     if exponent > _NEGLIGIBLE:
-                        weight += np.exp(exponent)
-                soft[c] += temperature * np.log(weight)
+                        weight += _rough_exp(exponent)
+                soft[c] = softest + temperature * np.log(weight)
         if direction == 0 or step == size - 1:
             total += _soften(chain, first, last, cooling)
     if total > -np.inf:
         _share_out(chain, cooling)
     return total
+
+
+@inline
+def _sum_row(corners: Floats, column_sums: Floats, margin: float, score: float, row: Floats) -> None:
+    for t in range(len(row)):
+        weight, charge = column_sums[2 * t] + corners[2 * t], column_sums[2 * t + 1] + corners[2 * t + 1]
+        column_sums[2 * t], column_sums[2 * t + 1], corners[2 * t], corners[2 * t + 1] = weight, charge, 0.0, 0.0
+        score += margin * weight - charge
+        row[t] = score
+
+
+@vector_kernel
+def _best_sum(one: Floats, other: Floats) -> float:
+    best = -np.inf
+    for t in range(len(one)):
+        total = one[t] + other[t]
+        best = total if total > best else best
+    return best
+
+
+@inline
+def _rough_exp(exponent: float) -> float:
+    """Good to a percent or so. The chances only steer the multipliers, and any multipliers are valid."""
+    power = 1 + exponent / 64 * (1 + exponent / 128)
+    for _ in range(6):
+        power *= power
+    return power
 
 
 @lean_kernel
@@ -116,7 +141,7 @@ def _soften(chain: Chain, first: int, last: int, cooling: float) -> float:
         best, softest = max(best, chain.hard[c]), max(softest, chain.soft[c])
     for c in range(first, last):
         exponent = (chain.soft[c] - softest) * cooling
-        chain.mass[c] = np.exp(exponent) if exponent > _NEGLIGIBLE else 0.0
+        chain.mass[c] = _rough_exp(exponent) if exponent > _NEGLIGIBLE else 0.0
         weight += chain.mass[c]
     for c in range(first, last):
         chain.mass[c] /= weight
@@ -138,14 +163,18 @@ def _share_out(chain: Chain, cooling: float) -> None:
             row, tail = rows[c], 0.0 if linked else mass[c]
             so_far += mass[c]
             below[c] = so_far
-            for t in range(width - 1, -1, -1):
-                if linked and mass[c] > 1e-9:
+            above, here = shares[row : row + width], shares[row + width : row + 2 * width]
+            if linked and mass[c] > 1e-7:
+                for t in range(width - 1, -1, -1):
                     exponent = (pairs[row + t] + soft[other + t] - soft[c]) * cooling
                     if exponent > _NEGLIGIBLE:
-                        chance = mass[c] * np.exp(exponent)
+                        chance = mass[c] * _rough_exp(exponent)
                         mass[other + t] += chance
                         tail += chance
-                shares[row + width + t] = shares[row + t] + tail
+                    here[t] = above[t] + tail
+            else:
+                for t in range(width):
+                    here[t] = above[t] + tail
 
 
 @lean_kernel
@@ -169,6 +198,8 @@ def cell_bounds(chain: Chain, total: float, bounds: Floats) -> None:
             other = starts[i - direction]
             for t in range(widths[first]):
                 onward[other + t] = -np.inf
+            reached = onward[other : other + widths[first]]
             for c in range(first, last):
-                for t in range(widths[first]):
-                    onward[other + t] = max(onward[other + t], pairs[rows[c] + t] + onward[c])
+                row, rest = pairs[rows[c] : rows[c] + len(reached)], onward[c]
+                for t in range(len(reached)):
+                    reached[t] = row[t] + rest if row[t] + rest > reached[t] else reached[t]

@@ -49,12 +49,12 @@ def sweep(chain: Chain, events: Events, scores: Scores, step: float) -> None:
                 while margins[paying] <= charge:
                     paying += 1
                 places[at, 3] = paying
-                top, bottom = rows[paying] + column, rows[last] + column
-                corners[top, 0] += weight
-                corners[top, 1] += weight * charge
-                corners[bottom, 1] += weight * amounts[at, 1]
-                corners[bottom + widths[last], 0] -= weight
-                corners[bottom + widths[last], 1] -= weight * (charge + amounts[at, 1])
+                top, bottom, width = 2 * (rows[paying] + column), 2 * (rows[last] + column), 2 * widths[last]
+                corners[top] += weight
+                corners[top + 1] += weight * charge
+                corners[bottom + 1] += weight * amounts[at, 1]
+                corners[bottom + width] -= weight
+                corners[bottom + width + 1] -= weight * (charge + amounts[at, 1])
             else:
                 places[at, 3] = last + 1
         constant += weight * charge

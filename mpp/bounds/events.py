@@ -6,8 +6,6 @@ most a given cell, she makes none of the sales that follow. Her own multiplier s
 
 from typing import NamedTuple
 
-import numpy as np
-
 from mpp.arrays import Floats, Indices, Ints
 from mpp.bounds.chain import Chain
 from mpp.demand import Demand

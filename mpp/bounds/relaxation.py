@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.arrays import Flags, Floats, Ints, row_blocks, row_maxima, row_of_entries
+from mpp.arrays import Flags, Floats, Ints, row_blocks, row_maxima
 from mpp.bounds.candidates import has_ties
 from mpp.bounds.cells import Cells
 from mpp.bounds.chain import Chain, Scores, new_chain, new_scores
@@ -20,23 +20,17 @@ _MERGE_UP_TO = 20_000  # consumers
 _BLOCK_ENTRIES = 150_000
 _MOST_BLOCKS = 8
 _SLICE = 4_000_000  # work between two looks at the clock
-TUNE = dict(
-    temp=0.6,
-    runs=6,
-    N=20,
-    a=4,
-    b=0.3,
-    amax=0.05,
-    bmax=0.01,
-    K=40,
-    eps=0.1,
-    KN=96,
-    KL=48,
-    rng=0.3,
-    pw=1.3,
-    close=100,
-    stages=6,
-)
+
+
+class Effort(NamedTuple):
+    """One pass of gradient steps. Their size is a share of what each consumer can pay, and falls over the pass."""
+
+    steps: int
+    runs: int  # how finely a product's prices are told apart in a consumer's order of preference
+    first_step: float  # over the distance to the goal, itself as a share of all that is at stake
+    last_step: float
+    farthest: float  # the largest distance that counts
+    temperature: float  # over the step and what is at stake on a product; steps are unstable where it is far below 1
 
 
 class Box(NamedTuple):
@@ -94,17 +88,14 @@ class Relaxation:
         mass = 1 / cells.counts[cells.positions]
         return Box(cells, np.full(len(mass), np.inf), mass, np.ones(len(prices)), multipliers, bound)
 
-    def tighten(self, box: Box, cutoff: float, steps: int, runs: int) -> tuple[Box, int]:
-        """The box with lower bounds, and the work that took. It stops short of `steps` once down to the cutoff.
-
-        `runs` is how finely a product's prices are told apart in a consumer's order of preference.
-        """
+    def tighten(self, box: Box, goal: float, cutoff: float, effort: Effort) -> tuple[Box, int]:
+        """The box with lower bounds, and the work that took. It stops early once down to the cutoff."""
         chain = new_chain(box.cells, self._direction, self._tops, self._layout.costs)
-        layout = self._layout._replace(run_ends=_run_ends(box, 1 if self.price_free else runs))
+        layout = self._layout._replace(run_ends=_run_ends(box, 1 if self.price_free else effort.runs))
         blocks = spread(lambda rows: self._prepare(chain, layout, box.multipliers, *rows), self._blocks)
         at_stake = sum(float((events.states[:, 0] * events.states[:, 3]).sum()) for events, _ in blocks)
-        plan = _plan(box, cutoff, steps, at_stake)
-        work = sum(len(events.places) for events, _ in blocks) + len(chain.pairs) // 2 + 3 * len(chain.rows)
+        plan = _plan(box, goal, effort, at_stake)
+        work = sum(len(events.places) for events, _ in blocks) + len(chain.pairs) * 2 // 3 + 3 * len(chain.rows)
         bounds, mass = box.bounds.copy(), box.mass.copy()
         best, taken, stride = np.inf, 0, max(1, _SLICE // work)
         while taken < len(plan) and best > cutoff and not (taken and self._stop()):
@@ -135,18 +126,15 @@ class Relaxation:
         return events, scores
 
 
-def _plan(box: Box, cutoff: float, steps: int, at_stake: float) -> Floats:
-    """Step sizes, as shares of what each consumer can pay, and the temperatures at which such steps are stable.
-
-    Both shrink with the distance to the cutoff. The first row takes no step: it scores the inherited multipliers.
-    """
+def _plan(box: Box, goal: float, effort: Effort, at_stake: float) -> Floats:
+    """A row a step: its size and temperature. The first row takes no step, and scores the inherited multipliers."""
     if not at_stake:
         return np.array([[0.0, 1e-9]])
-    excess = (box.bound - cutoff) / at_stake
-    first, last = min(TUNE["amax"], TUNE["a"] * excess), min(TUNE["bmax"], TUNE["b"] * excess)
-    sizes = first * (last / first) ** (np.arange(steps + 1) / steps)
+    distance = min(effort.farthest, (box.bound - goal) / at_stake)
+    fall = (effort.last_step / effort.first_step) ** (np.arange(effort.steps + 1) / effort.steps)
+    sizes = distance * effort.first_step * fall
     undecided = max(1, np.count_nonzero(box.cells.counts > 1))
-    plan = np.stack([sizes, np.maximum(sizes * (TUNE["temp"] * at_stake / undecided), 1e-9)], axis=1)
+    plan = np.stack([sizes, np.maximum(sizes * (effort.temperature * at_stake / undecided), 1e-9)], axis=1)
     plan[0, 0] = 0.0
     return plan
 

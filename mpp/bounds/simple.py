@@ -7,12 +7,12 @@ import numpy as np
 
 from mpp.arrays import Floats, row_of_entries, starts_of
 from mpp.bounds.cells import PriceGrid
-from mpp.bounds.relaxation import Relaxation
+from mpp.bounds.relaxation import Effort, Relaxation
 from mpp.problem import Problem
 from mpp.run import Run
 
 _CELLS = 96
-_STEPS = 50
+_EFFORT = Effort(steps=150, runs=1, first_step=1.0, last_step=0.02, farthest=0.04, temperature=0.5)
 
 
 def simple_multipliers(run: Run) -> Floats:
@@ -21,11 +21,7 @@ def simple_multipliers(run: Run) -> Floats:
     grid = PriceGrid(problem)
     relaxation = Relaxation(problem, grid.tops, lambda: run.interrupted, simple=True)
     box = relaxation.whole(grid.root(_CELLS), run.prices, math.inf)
-    box, _ = relaxation.tighten(box, -1.0, _STEPS, 1)
-    for hoped_gain in (0.03, 0.005):
-        if math.isfinite(box.bound):
-            box, _ = relaxation.tighten(box, box.bound - hoped_gain * abs(box.bound) - 1, _STEPS, 1)
-    return box.multipliers.consumers
+    return relaxation.tighten(box, -math.inf, -math.inf, _EFFORT)[0].multipliers.consumers
 
 
 def _as_max_buying(problem: Problem) -> Problem:

@@ -4,17 +4,17 @@ import numpy as np
 
 from mpp.arrays import Floats
 from mpp.bounds.cells import PriceGrid
-from mpp.bounds.relaxation import TUNE, Box
+from mpp.bounds.relaxation import Box
 
 
-def refined(box: Box, grid: PriceGrid, cutoff: float, room: int) -> Box:
+def refined(box: Box, grid: PriceGrid, value: float, room: int) -> Box:
     """Halves the cells whose width most inflates the bound, wide ones that come close to it, up to `room` a product."""
     cells, positions = box.cells, box.cells.positions
     splittable = (cells.lows < cells.highs) & np.isfinite(box.bounds)
     if not splittable.any():
         return box
     slack = box.bound - np.minimum(box.bounds, box.bound)
-    urgency = (cells.highs - cells.lows) / (slack + TUNE["eps"] * (box.bound - cutoff) / len(box.sold))
+    urgency = (cells.highs - cells.lows) / (slack + 0.3 * (box.bound - value) / len(box.sold))
     place = np.empty(len(urgency), np.int64)
     place[np.lexsort((-urgency, positions))] = np.arange(len(urgency)) - cells.starts[positions]
     chosen = splittable & (place < (room - cells.counts)[positions])
@@ -25,17 +25,17 @@ def refined(box: Box, grid: PriceGrid, cutoff: float, room: int) -> Box:
 def halves(box: Box, ceilings: Floats, interest: Floats) -> list[Box]:
     """Cuts the product whose price the relaxed solution spreads the most, for its sales, at that price's mean.
 
-    Mean and spread are harmonic, because a change among low prices moves more consumers than one among high prices.
+    The mean is harmonic and the spread relative, because a step among low prices moves more consumers.
     `interest` is each product's share of the budgets; it breaks ties where nothing sells.
     """
     cells, positions, heads = box.cells, box.cells.positions, box.cells.starts[:-1]
     cheapness = 1 / np.minimum(cells.highs, ceilings[positions])
-    mass = box.mass + TUNE["rng"] / cells.counts[positions]
+    mass = box.mass + 0.3 / cells.counts[positions]
     mass /= np.add.reduceat(mass, heads)[positions]
     means = np.add.reduceat(mass * cheapness, heads)
-    spreads = np.add.reduceat(mass * np.abs(cheapness - means[positions]), heads) / means**2
+    spreads = np.add.reduceat(mass * np.abs(cheapness - means[positions]), heads) / means
     sales = box.sold / (box.sold.sum() + 1e-300) + 0.02 * interest
-    scores = np.where(cells.counts > 1, spreads * sales ** TUNE["pw"], -1)
+    scores = np.where(cells.counts > 1, spreads * sales, -1)
     if scores.max() < 0:
         return [box]
     i = np.argmax(scores)

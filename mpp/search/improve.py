@@ -10,7 +10,6 @@ from mpp.search.state import Landscape, Walk, landscape_of, lifted, new_walker
 from mpp.threads import spread
 
 _SAMPLE = 20_000  # consumers; a larger market is searched on a sample first
-_MOST_WORK = 600_000_000
 _POLISH_SWEEPS = 36
 
 
@@ -24,8 +23,7 @@ class Search:
         self._population = Population(land, run.prices, run.limits.seed, lambda: run.expired)
         self._polishes = 0
         self._offered = -np.inf
-        freedom = problem.size * (1500 if problem.model.has_ladder else 8000)
-        self._usual_work = min(_MOST_WORK, (len(land.items) + 20 * problem.size) * freedom)
+        self._usual_work = _usual_work(land)
         self._offer()
 
     def advance(self, effort: float) -> None:
@@ -71,6 +69,13 @@ class Search:
         problem = self._run.problem
         sample = weighted_sample(problem.demand, size, self._run.rng(0))
         return landscape_of(problem, sample, by_product(sample, problem.size))
+
+
+def _usual_work(land: Landscape) -> int:
+    """More for more products, and less on a ladder, which settles their order."""
+    size = len(land.costs)
+    most = min(600_000_000, 12_000_000 * size) // (3 if land.has_ladder else 1)
+    return min(most, (len(land.items) + 20 * size) * size * (600 if land.has_ladder else 200 * min(40, max(5, size))))
 
 
 def weighted_sample(demand: Demand, size: int, rng: np.random.Generator) -> Demand:

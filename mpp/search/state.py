@@ -71,16 +71,16 @@ def landscape_of(problem: Problem, demand: Demand, columns: Columns) -> Landscap
 def new_walker(land: Landscape, prices: Ints, seed: int) -> Walker:
     size, consumers = len(land.costs), len(land.weights)
     capacity = max(int(np.diff(land.column_starts).max()), min(len(land.items), _MOVE_CAPACITY))
-    placed = np.minimum(prices, land.ceiling)
+    placed = _apart(np.minimum(prices, land.ceiling))
     walker = Walker(
         prices=placed,
         held=np.empty(consumers, np.int32),
         best_prices=placed.copy(),
-        values=np.zeros(2),
-        random=np.array([seed | 1], np.uint64),
+        values=_apart(np.zeros(2)),
+        random=_apart(np.array([seed | 1], np.uint64)),
         region=np.arange(size),
-        block=np.empty(size, np.int64),
-        in_block=np.zeros(size, np.bool_),
+        block=_apart(np.zeros(size, np.int64)),
+        in_block=_apart(np.zeros(size, np.bool_)),
         seen=np.zeros(consumers, np.bool_),
         pieces=np.empty((capacity + 1, 5), np.int64),
         leavers=np.empty((capacity + 1, 2), np.int32),
@@ -89,6 +89,13 @@ def new_walker(land: Landscape, prices: Ints, seed: int) -> Walker:
     )
     walker.values[:] = seat(land, placed, walker.held)
     return walker
+
+
+def _apart(small: np.ndarray) -> np.ndarray:
+    """A copy that shares no cache line with another walker's, which another core may be writing."""
+    padded = np.empty(len(small) + 128, small.dtype)
+    padded[64:-64] = small
+    return padded[64:-64]
 
 
 def lifted(land: Landscape, prices: Ints) -> Ints:
