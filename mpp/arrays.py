@@ -9,7 +9,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
-def starts_of(lengths: NDArray[np.integer]) -> Ints:
+def starts_of(lengths: NDArray[np.integer] | Flags) -> Ints:
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=starts[1:])
     return starts

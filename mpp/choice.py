@@ -10,8 +10,9 @@ from mpp.arrays import Floats, Indices, Ints, row_blocks, row_of_entries
 from mpp.errors import InputError
 from mpp.market import Market
 from mpp.money import MICRO
+from mpp.threads import spread
 
-_BLOCK_ENTRIES = 1 << 17
+_BLOCK = 1 << 17  # entries
 
 
 class Purchases(NamedTuple):
@@ -42,7 +43,7 @@ def purchases(market: Market, prices: Ints, rule: str, objective: str = "revenue
         return allocate(market, prices, objective)
     margins = np.zeros(len(prices), np.int64)
     margins[market.own] = (prices - market.costs)[market.own]
-    blocks = [_choose(market, prices, margins, rule, *rows) for rows in row_blocks(market.starts, _BLOCK_ENTRIES)]
+    blocks = spread(lambda rows: _choose(market, prices, margins, rule, *rows), row_blocks(market.starts, _BLOCK))
     consumers, items = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
     return Purchases(consumers, items, market.weights[consumers])
 
@@ -75,9 +76,14 @@ def _choose(market: Market, prices: Ints, margins: Ints, rule: str, first: int, 
     items, budgets = market.items[span][affordable], market.budgets[span][affordable]
     ranks = -budgets if market.ranks is None else market.ranks[span][affordable]
     paid = prices[items]
-    by_rule = {"rank": [ranks, paid], "max": [-paid], "min": [paid], "gain": [paid - budgets]}[rule]
+    by_rule: dict[str, list[np.ndarray]] = {
+        "rank": [ranks, paid],
+        "max": [-paid],
+        "min": [paid],
+        "gain": [paid - budgets],
+    }
     standing = np.arange(len(rows))
-    for key in (*by_rule, -margins[items], ranks, items):  # each keeps a consumer's entries with the least key
+    for key in (*by_rule[rule], -margins[items], ranks, items):  # each keeps a consumer's entries with the least key
         heads = np.flatnonzero(np.diff(rows[standing], prepend=-1))
         if len(heads) == len(standing):
             break

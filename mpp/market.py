@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mpp.arrays import Floats, Indices, Ints, gather_rows, starts_of
+from mpp.arrays import Floats, Indices, Ints, gather_rows, row_blocks, starts_of
 from mpp.errors import InputError, did_you_mean
 from mpp.money import MAX_AMOUNT, array_to_micros, from_micros, to_micros
+from mpp.threads import spread
 
 MAX_WEIGHT = 10**12
 AMOUNT_FIELDS = ("cost", "competitor_price", "min_price", "max_price", "fixed_price", "current_price")
@@ -178,10 +179,16 @@ class Market:
 
     def inferred_rungs(self) -> Ints:
         """Our products by falling weighted mean of the positive budgets; equal means keep the listed order."""
-        weights = np.repeat(self.weights, np.diff(self.starts))
-        totals = np.bincount(self.items, weights, len(self.products))
-        weights *= self.budgets
-        means = np.bincount(self.items, weights, len(self.products)) / np.where(totals > 0, totals, 1)
+
+        def sums(rows: tuple[int, int]) -> list[NDArray[np.number]]:
+            starts = self.starts[rows[0] : rows[1] + 1]
+            span, weights = slice(starts[0], starts[-1]), np.repeat(self.weights[slice(*rows)], np.diff(starts))
+            return [
+                np.bincount(self.items[span], w, len(self.products)) for w in (weights, weights * self.budgets[span])
+            ]
+
+        totals, spent = np.sum(spread(sums, row_blocks(self.starts, 1 << 17)), axis=0)
+        means = spent / np.where(totals > 0, totals, 1)
         # Twelve digits, so that the order of the rows cannot break a tie.
         return self.own[np.argsort([-float(f"{mean:.12g}") for mean in means[self.own]], kind="stable")]
 

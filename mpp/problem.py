@@ -139,7 +139,12 @@ class Problem:
         return np.array([WITHDRAWN if price is None else to_micros(price) for price in rivals], np.int64)
 
     def purchases(self, market_prices: Ints) -> choice.Purchases:
-        return choice.purchases(self.market, market_prices, self.model.rule, self.objective)
+        """Remembers its last answer, as the end of a run asks for the same one several times."""
+        key, last = market_prices.tobytes(), self.__dict__.get("_last_purchases")
+        if last is None or last[0] != key:
+            last = key, choice.purchases(self.market, market_prices, self.model.rule, self.objective)
+            self.__dict__["_last_purchases"] = last
+        return last[1]
 
     def value(self, prices: Ints) -> float:
         """The objective at a price list, from the one evaluator."""

@@ -11,7 +11,7 @@ from mpp.search.improve import Search
 _FIRST_PROOF = 30_000_000
 _USUAL_PROOF = 280_000_000
 _LONGEST_PROOF = 1_700_000_000
-_WIDE_GAP = 0.035  # Above it, a default run goes on for as long as the proof gains at a fair pace.
+_WIDE_GAP = 0.03  # Above it, a default run goes on for as long as the proof gains at a fair pace.
 _FAIR_PACE = 0.01  # of the gap, in a quarter of the usual effort
 
 
@@ -33,13 +33,13 @@ def improve_and_prove(run: Run, exact: bool) -> None:
         _with_stock(run, open_ended, exact)
         return
     search = Search(run)
-    search.advance(0.002)
+    search.advance(1.0 if search.is_sampled else 0.002)
     if run.finished:
         return
     prover = Prover(run, search.adopt)
-    for effort, proof in ((0, _FIRST_PROOF), (0.1, _USUAL_PROOF // 4), (0.9, _USUAL_PROOF * 3 // 4)):
-        search.advance(effort)
-        prover.advance(proof)
+    for effort, proof in ((0, _FIRST_PROOF), (0.1, _USUAL_PROOF // 3), (0.9, _USUAL_PROOF)):
+        search.advance(0 if search.is_sampled else effort)
+        prover.advance(proof - prover.work)
     before = 1.0
     while not run.finished and _WIDE_GAP < run.gap < before * (1 - _FAIR_PACE) and prover.work < _LONGEST_PROOF:
         before = run.gap

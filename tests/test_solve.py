@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -7,7 +6,7 @@ from mpp.bounds.branching import Prover
 from mpp.bounds.budget import budget_bound
 from mpp.model import MODELS
 from mpp.run import Run
-from tests.oracle import Case, cases
+from tests.oracle import cases
 
 
 @pytest.mark.parametrize("algorithm", ["solve", "exact"])

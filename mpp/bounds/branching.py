@@ -52,7 +52,7 @@ class Prover:
         self._grain = grain or _usual_grain(problem, self._relaxation)
         self._land = landscape_of(problem, problem.demand, problem.columns)
         tops, budgets = self._grid.tops, np.diff(problem.columns.starts)
-        self._ceilings = 1.0 + (np.full_like(tops, tops.max()) if problem.model.has_ladder else tops)
+        self._ceilings = 1 + (np.full_like(tops, tops.max()) if problem.model.has_ladder else tops)
         self._interest = budgets / max(1, budgets.sum())
         # Far above the rounding error of the tables' running sums, whose terms never exceed weight x top price.
         self._safety = 4e-15 * float(problem.demand.weights.sum()) * float(tops.max())
@@ -138,8 +138,9 @@ class Prover:
         close = box.bound - goal < 0.003 * abs(box.bound) and not problem.model.has_ladder
         if (close or problem.size > _FEW_PRODUCTS) and entries < _FEW_ENTRIES:
             return _THOROUGH._replace(runs=self._grain.runs * _THOROUGH.runs)
+        apart = passes < 3 and box.bound - goal > 0.02 * abs(box.bound)
         return _QUICK._replace(
-            runs=self._grain.runs, steps=_QUICK.steps * (4 if passes == 0 else 3 if passes < 4 else 1)
+            apart=apart, runs=self._grain.runs, steps=_QUICK.steps * (4 if passes == 0 else 3 if passes < 4 else 1)
         )
 
     def _rounded(self, box: Box) -> Ints | None:
@@ -160,4 +161,4 @@ def _usual_grain(problem: Problem, relaxation: Relaxation) -> Grain:
     else:
         cells = int(np.clip(entries / size / 2, 64, 1024)) if relaxation.price_free else 96
     runs = int(np.clip(4_000_000 // (entries + 1), 1, 6))
-    return Grain(min(cells, 128 if relaxation.uses_threads else 32), cells, runs)
+    return Grain(min(cells, 96 if relaxation.uses_threads else 32), cells, runs)

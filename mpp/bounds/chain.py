@@ -51,10 +51,10 @@ def new_chain(cells: Cells, direction: int, tops: Ints, costs: Ints) -> Chain:
     tables = starts_of((counts + 1) * widths)
     rows = tables[positions] + (np.arange(len(positions)) - cells.starts[positions]) * widths[positions]
     margins = (np.minimum(cells.highs, tops[positions]) - costs[positions]).astype(float)
-    by_place, by_cell = np.zeros((2, tables[-1])), np.zeros((4, len(positions)))
-    return Chain(
-        *cells[:3], direction, rows, widths[positions], margins, *by_place, *by_cell, np.zeros(2 * widths.max())
-    )
+    pairs, shares = np.zeros((2, tables[-1]))
+    mass, below, hard, soft = np.zeros((4, len(positions)))
+    shape = (cells.starts, cells.lows, cells.highs, direction, rows, widths[positions])
+    return Chain(*shape, margins, pairs, shares, mass, below, hard, soft, np.zeros(2 * widths.max()))
 
 
 def new_scores(chain: Chain) -> Scores:

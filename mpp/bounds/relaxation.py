@@ -5,21 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.arrays import Flags, Floats, Ints, row_blocks, row_maxima
+from mpp.arrays import Flags, Floats, Ints, row_maxima
+from mpp.bounds.arrangement import arranged
 from mpp.bounds.candidates import has_ties
 from mpp.bounds.cells import Cells
 from mpp.bounds.chain import Chain, Scores, new_chain, new_scores
 from mpp.bounds.descent import descend, record, sweep
 from mpp.bounds.events import CUT, Events, Layout, Multipliers, inherit, list_events
-from mpp.demand import Demand, merged
-from mpp.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.threads import spread
 
-_MERGE_UP_TO = 20_000  # consumers
-_BLOCK_ENTRIES = 150_000
-_MOST_BLOCKS = 8
 _SLICE = 4_000_000  # work between two looks at the clock
+
+
+Block = tuple[Events, Scores]
 
 
 class Effort(NamedTuple):
@@ -31,6 +30,7 @@ class Effort(NamedTuple):
     last_step: float
     farthest: float  # the largest distance that counts
     temperature: float  # over the step and what is at stake on a product; steps are unstable where it is far below 1
+    apart: bool = False  # whether the blocks of a large market step alone, and meet only for the bound
 
 
 class Box(NamedTuple):
@@ -53,11 +53,8 @@ class Box(NamedTuple):
 class Relaxation:
     def __init__(self, problem: Problem, tops: Ints, stop: Callable[[], bool], *, simple: bool = False) -> None:
         """`simple` gives the plain bound, with a multiplier for each consumer of the market and no pairs."""
-        demand, rule, has_ladder = problem.demand, problem.model.rule, problem.model.has_ladder
-        if not simple and len(demand.weights) <= _MERGE_UP_TO:
-            demand = merged(demand)
-        ranked = has_ladder and problem.equal_costs and rule != "gain" and not simple and not demand.floors.any()
-        self.demand = _ties_to_the_ladder(demand, problem.size) if ranked else demand
+        rule, has_ladder = problem.model.rule, problem.model.has_ladder
+        self.demand, self._blocks, ranked = arranged(problem, as_listed=simple)
         # Where prices do not decide between her products, one sale and one cut an entry say all there is to say.
         self.price_free = ranked or rule == "max" or (rule == "rank" and not has_ties(problem))
         # Under min and gain it is the cheaper rungs that take a sale away.
@@ -65,10 +62,7 @@ class Relaxation:
         in_ladder_order = has_ladder and (problem.equal_costs or not problem.costs.any())
         self._layout = Layout(np.zeros(0, np.int64), problem.costs, in_ladder_order, has_ladder and not simple)
         self._tops, self._stop = tops, stop
-        entries = len(demand.items)
-        blocks = min(_MOST_BLOCKS, 1 << (entries // _BLOCK_ENTRIES).bit_length())
-        self._blocks = row_blocks(demand.starts, entries // blocks + 1) or [(0, 0)]
-        self._widest = int(np.diff(demand.starts).max(initial=0))
+        self._widest = int(np.diff(self.demand.starts).max(initial=0))
 
     @property
     def uses_threads(self) -> bool:
@@ -90,29 +84,39 @@ class Relaxation:
 
     def tighten(self, box: Box, goal: float, cutoff: float, effort: Effort) -> tuple[Box, int]:
         """The box with lower bounds, and the work that took. It stops early once down to the cutoff."""
-        chain = new_chain(box.cells, self._direction, self._tops, self._layout.costs)
+        chain = self._chain(box)
         layout = self._layout._replace(run_ends=_run_ends(box, 1 if self.price_free else effort.runs))
         blocks = spread(lambda rows: self._prepare(chain, layout, box.multipliers, *rows), self._blocks)
-        at_stake = sum(float((events.states[:, 0] * events.states[:, 3]).sum()) for events, _ in blocks)
-        plan = _plan(box, goal, effort, at_stake)
-        work = sum(len(events.places) for events, _ in blocks) + len(chain.pairs) * 2 // 3 + 3 * len(chain.rows)
+        plan, taken = _plan(box, goal, effort, blocks), 0
+        if effort.apart and self.uses_threads:
+            # Each block is a fair sample, so multipliers that suit it alone suit the whole, and no thread waits.
+            alone = plan / [1, len(blocks)]
+            parts = spread(lambda block: self._descend(self._chain(box), [block], box, alone, -np.inf), blocks)
+            box = box._replace(mass=np.mean([part.mass for part, _ in parts], axis=0))
+            plan, taken = np.array([[0.0, plan[-1, 1]]]), parts[0][1]
+        tightened, jointly = self._descend(chain, blocks, box, plan, cutoff)
+        multipliers = _multipliers(chain, [events for events, _ in blocks], len(box.multipliers.consumers))
+        sold = np.add.reduceat(blocks[0][1].sold, chain.starts[:-1])
+        work = _step_work(chain, blocks) * (taken + jointly + 10) + len(self.demand.items)
+        return tightened._replace(sold=sold, multipliers=multipliers), work
+
+    def _chain(self, box: Box) -> Chain:
+        return new_chain(box.cells, self._direction, self._tops, self._layout.costs)
+
+    def _descend(self, chain: Chain, blocks: list[Block], box: Box, plan: Floats, cutoff: float) -> tuple[Box, int]:
+        """The box's bounds for the consumers of these blocks, and the steps taken."""
         bounds, mass = box.bounds.copy(), box.mass.copy()
-        best, taken, stride = np.inf, 0, max(1, _SLICE // work)
+        best, taken, stride = np.inf, 0, max(1, _SLICE // _step_work(chain, blocks))
         while taken < len(plan) and best > cutoff and not (taken and self._stop()):
-            if self.uses_threads:
+            if len(blocks) > 1:
                 best = record(chain, _swept(chain, blocks, plan[taken, 0]), plan[taken, 1], best, bounds, mass)
                 taken += 1
             else:
                 best = descend(chain, *blocks[0], plan[taken : taken + stride], cutoff, best, bounds, mass)
                 taken += stride
-        multipliers = _multipliers(chain, [events for events, _ in blocks], len(box.multipliers.consumers))
-        sold = np.add.reduceat(blocks[0][1].sold, chain.starts[:-1])
-        tightened = Box(box.cells, bounds, mass, sold, multipliers, min(best, box.bound))
-        return tightened, work * (min(taken, len(plan)) + 10) + len(self.demand.items)
+        return box._replace(bounds=bounds, mass=mass, bound=min(best, box.bound)), min(taken, len(plan))
 
-    def _prepare(
-        self, chain: Chain, layout: Layout, given: Multipliers, first: int, last: int
-    ) -> tuple[Events, Scores]:
+    def _prepare(self, chain: Chain, layout: Layout, given: Multipliers, first: int, last: int) -> Block:
         demand, scores = self.demand, new_scores(chain)
         runs = np.add.reduceat(layout.run_ends == np.arange(len(layout.run_ends)), chain.starts[:-1])
         room = 2 * int(runs[demand.items[demand.starts[first] : demand.starts[last]]].sum())
@@ -126,20 +130,25 @@ class Relaxation:
         return events, scores
 
 
-def _plan(box: Box, goal: float, effort: Effort, at_stake: float) -> Floats:
+def _step_work(chain: Chain, blocks: list[Block]) -> int:
+    return sum(len(events.places) for events, _ in blocks) + len(chain.pairs) * 2 // 3 + 3 * len(chain.rows)
+
+
+def _plan(box: Box, goal: float, effort: Effort, blocks: list[Block]) -> Floats:
     """A row a step: its size and temperature. The first row takes no step, and scores the inherited multipliers."""
+    at_stake = sum(float((events.states[:, 0] * events.states[:, 3]).sum()) for events, _ in blocks)
     if not at_stake:
         return np.array([[0.0, 1e-9]])
-    distance = min(effort.farthest, (box.bound - goal) / at_stake)
+    distance = min(effort.farthest, max(box.bound - goal, 0) / at_stake)
     fall = (effort.last_step / effort.first_step) ** (np.arange(effort.steps + 1) / effort.steps)
     sizes = distance * effort.first_step * fall
-    undecided = max(1, np.count_nonzero(box.cells.counts > 1))
+    undecided = max(1, int(np.count_nonzero(box.cells.counts > 1)))
     plan = np.stack([sizes, np.maximum(sizes * (effort.temperature * at_stake / undecided), 1e-9)], axis=1)
     plan[0, 0] = 0.0
     return plan
 
 
-def _swept(chain: Chain, blocks: list[tuple[Events, Scores]], step: float) -> Scores:
+def _swept(chain: Chain, blocks: list[Block], step: float) -> Scores:
     spread(lambda block: sweep(chain, *block, step), blocks)
     total = blocks[0][1]
     for _, scores in blocks[1:]:
@@ -168,16 +177,3 @@ def _run_ends(box: Box, runs: int) -> Ints:
     labels = np.floor((np.cumsum(share) - share / 2) * runs) + positions
     ends = np.flatnonzero(np.diff(labels, append=np.inf) + (counts[positions] <= runs))
     return np.repeat(ends, np.diff(ends, prepend=-1))
-
-
-def _ties_to_the_ladder(demand: Demand, size: int) -> Demand:
-    """With equal costs, the ladder says which of two products is the cheaper, and where it is wrong they cost the same.
-
-    So max, min and tied ranks all become a strict ranking.
-    """
-    step = int(demand.caps.max(initial=0)) + 1
-    if (int(demand.appeals.max(initial=0)) + step) * size >= WITHDRAWN:
-        return demand
-    appeals = (demand.items if demand.slope < 0 else size - 1 - demand.items) * np.int64(step)
-    appeals += demand.appeals * size
-    return demand._replace(appeals=appeals, slope=-1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpp.arrays import Floats
+from mpp.arrays import Floats, Ints
 from mpp.bounds.cells import PriceGrid
 from mpp.bounds.relaxation import Box
 
@@ -22,7 +22,7 @@ def refined(box: Box, grid: PriceGrid, value: float, room: int) -> Box:
     return box._replace(cells=finer, bounds=box.bounds[parents], mass=(box.mass / (1 + chosen))[parents])
 
 
-def halves(box: Box, ceilings: Floats, interest: Floats) -> list[Box]:
+def halves(box: Box, ceilings: Ints, interest: Floats) -> list[Box]:
     """Cuts the product whose price the relaxed solution spreads the most, for its sales, at that price's mean.
 
     The mean is harmonic and the spread relative, because a step among low prices moves more consumers.

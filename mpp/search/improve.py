@@ -10,7 +10,8 @@ from mpp.search.state import Landscape, Walk, landscape_of, lifted, new_walker
 from mpp.threads import spread
 
 _SAMPLE = 20_000  # consumers; a larger market is searched on a sample first
-_POLISH_SWEEPS = 36
+_POLISH_WORK = 40_000_000
+_FEWEST_SWEEPS = 18
 
 
 class Search:
@@ -18,8 +19,8 @@ class Search:
         problem = run.problem
         self._run = run
         self._whole = landscape_of(problem, problem.demand, problem.columns)
-        self._sampled = len(problem.demand.weights) > 1.5 * _SAMPLE
-        land = self._sample(_SAMPLE) if self._sampled else self._whole
+        self.is_sampled = len(problem.demand.weights) > 1.5 * _SAMPLE
+        land = self._sample(_SAMPLE) if self.is_sampled else self._whole
         self._population = Population(land, run.prices, run.limits.seed, lambda: run.expired)
         self._polishes = 0
         self._offered = -np.inf
@@ -31,11 +32,14 @@ class Search:
         run, population = self._run, self._population
         run.stage = "searching"
         goal = population.work + effort * self._usual_work
-        while population.work < goal and not run.finished:
+        leave = run.remaining / 2 if self.is_sampled and run.limits.time_limit else 0  # time for the polish
+        while population.work < goal and not run.finished and run.remaining > leave:
             population.advance()
             self._offer()
-        if self._sampled and effort and not run.finished:
-            self._polish(min(1.0, 0.2 + effort))
+        if self.is_sampled and effort and run.expired:
+            run.offer(lifted(self._whole, population.best.prices))
+        elif self.is_sampled and effort and not run.finished:
+            self._polish(effort)
 
     def adopt(self, prices: Ints) -> None:
         self._run.offer(prices)
@@ -44,7 +48,7 @@ class Search:
 
     def _offer(self) -> None:
         best = self._population.best
-        if not self._sampled and best.value > self._offered:
+        if not self.is_sampled and best.value > self._offered:
             self._offered = best.value
             self._run.offer(lifted(self._whole, best.prices))
 
@@ -52,7 +56,7 @@ class Search:
         """Near the sample's prices, small moves on all consumers gain what sampling error lost."""
         run, land = self._run, self._whole
         self._polishes += 1
-        work = int(effort * _POLISH_SWEEPS * len(land.items))
+        work = int(max(effort * _POLISH_WORK, _FEWEST_SWEEPS * len(land.items)))
 
         def polished(k: int) -> tuple[float, Ints]:
             start = self._population.best.prices if k == 0 or self._polishes == 1 else run.prices

@@ -99,8 +99,8 @@ class Population:
         land, size = self.land, len(walker.prices)
         for _ in range(1 + work // (12 * self._entries + _CALL)):
             order = np.argsort(walker.best_prices, kind="stable")
-            place = rng.integers(size - 1)
-            pair = order[[place, min(size - 1, place + rng.geometric(0.4))]]
+            place = int(rng.integers(size - 1))
+            pair = order[[place, min(size - 1, place + int(rng.geometric(0.4)))]]
             walker.prices[:] = walker.best_prices
             walker.prices[pair] = walker.prices[pair[::-1]]
             if self._stop():
@@ -142,5 +142,5 @@ def return_to_best(land: Landscape, walker: Walker) -> None:
 
 def natural_temperature(land: Landscape, walker: Walker) -> float:
     """The size of the bumps on a revenue curve: one purchase, growing slowly with the buyers of a product."""
-    buyers = max(1, np.count_nonzero(walker.held >= 0))
+    buyers = max(1, int(np.count_nonzero(walker.held >= 0)))
     return max(abs(walker.values[0]) / buyers * (buyers / len(land.costs)) ** 0.4, 1e-9)

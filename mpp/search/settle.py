@@ -15,7 +15,7 @@ def settle(run: Run) -> None:
     problem = run.problem
     bought = problem.purchases(problem.market_prices(run.prices))
     units = np.bincount(bought.items, bought.weights, len(problem.market.products))[problem.order]
-    for position in np.flatnonzero(units == 0):
+    for position in np.flatnonzero(units == 0).tolist():
         highest = problem.allowed.highs[position]
         if problem.model.has_ladder and position:
             highest = problem.allowed.floor(position, run.prices[position - 1])

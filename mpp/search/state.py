@@ -64,8 +64,8 @@ class Walker(NamedTuple):
 def landscape_of(problem: Problem, demand: Demand, columns: Columns) -> Landscape:
     period, offsets, lows, highs = problem.allowed
     ceiling = int(max(problem.demand.caps.max(initial=0), lows.max(), highs[highs < WITHDRAWN].max(initial=0))) + 1
-    limits = (lows, np.minimum(highs, ceiling), period, offsets)
-    return Landscape(*demand, *columns, problem.costs, *limits, problem.model.has_ladder, ceiling)
+    highs, has_ladder = np.minimum(highs, ceiling), problem.model.has_ladder
+    return Landscape(*demand, *columns, problem.costs, lows, highs, period, offsets, has_ladder, ceiling)
 
 
 def new_walker(land: Landscape, prices: Ints, seed: int) -> Walker:
