@@ -10,7 +10,7 @@ from mpp.search.improve import Search
 # Effort is counted in entries read, of which one core manages some 100 million a second.
 _FIRST_PROOF = 30_000_000
 _USUAL_PROOF = 280_000_000
-_LONGEST_PROOF = 1_700_000_000
+_LONGEST_PROOF = 1_150_000_000
 _WIDE_GAP = 0.03  # Above it, a default run goes on for as long as the proof gains at a fair pace.
 _FAIR_PACE = 0.01  # of the gap, in a quarter of the usual effort
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
-_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool")
 
 
 def usable_cores() -> int:
@@ -18,7 +18,12 @@ def usable_cores() -> int:
 
 
 @contextmanager
-def using_threads(count: int) -> Iterator[None]:
+def using_threads(count: int | None = None) -> Iterator[None]:
+    """With no count: as an enclosing block has it, or else every usable core."""
+    if count is None and _pool.get(False) is not False:
+        yield
+        return
+    count = count or usable_cores()
     with ThreadPoolExecutor(count, thread_name_prefix="mpp") as pool:
         token = _pool.set(pool if count > 1 else None)
         try:
@@ -29,5 +34,5 @@ def using_threads(count: int) -> Iterator[None]:
 
 def spread(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
     """The answers in order. Serial outside `using_threads`, and within a task."""
-    pool, tasks = _pool.get(), list(tasks)
+    pool, tasks = _pool.get(None), list(tasks)
     return list(map(work, tasks) if pool is None or len(tasks) < 2 else pool.map(work, tasks))

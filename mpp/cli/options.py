@@ -60,7 +60,7 @@ class Source:
     def read(self, threads: int | None = None) -> "Market":
         from mpp.readers import read
 
-        with using_threads(threads or usable_cores()):
+        with using_threads(threads):
             return read(self.path, **self.reading)
 
 

@@ -12,6 +12,7 @@ from mpp.readers.notes import Notes, Options
 from mpp.readers.product_terms import ProductTerms
 from mpp.readers.side_tables import read_prices, read_products
 from mpp.readers.table import read_table
+from mpp.threads import using_threads
 
 __all__ = ["read", "read_bytes", "read_prices", "read_segments", "read_with_notes"]
 
@@ -68,7 +69,7 @@ def read_segments(
 
 
 def _read(origin: source.Path | bytes, products: source.Path | None, options: Options, notes: Notes) -> Market:
-    with _within_memory(notes):
+    with _within_memory(notes), using_threads():
         content, terms = _open(origin, products, options, notes)
         if not isinstance(content, Grid):
             return assembly.market_of_document(content, options, terms, notes)
