@@ -33,11 +33,13 @@ def improve_and_prove(run: Run, exact: bool) -> None:
         _with_stock(run, open_ended, exact)
         return
     search = Search(run)
-    search.advance(1.0 if search.is_sampled else 0.002)
+    # A small market is often proven sooner than it is searched; in a larger one a box costs more than a round.
+    first_effort = min(0.4, (len(run.problem.market.weights) / 2000) ** 2)
+    search.advance(1.0 if search.is_sampled else first_effort)
     if run.finished:
         return
     prover = Prover(run, search.adopt)
-    for effort, proof in ((0, _FIRST_PROOF), (0.1, _USUAL_PROOF // 3), (0.9, _USUAL_PROOF)):
+    for effort, proof in ((0, _FIRST_PROOF), (0.1, _USUAL_PROOF // 3), (0.9 - first_effort, _USUAL_PROOF)):
         search.advance(0 if search.is_sampled else effort)
         prover.advance(proof - prover.work)
     before = 1.0

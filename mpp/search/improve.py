@@ -9,8 +9,8 @@ from mpp.search.population import Population, natural_temperature, return_to_bes
 from mpp.search.state import Landscape, Walk, landscape_of, lifted, new_walker
 from mpp.threads import spread
 
-_SAMPLE = 20_000  # consumers; a larger market is searched on a sample first
-_POLISH_WORK = 40_000_000
+SAMPLE = 20_000  # consumers; a larger market is searched on a sample first
+POLISH_WORK = 40_000_000
 _FEWEST_SWEEPS = 18
 
 
@@ -19,8 +19,8 @@ class Search:
         problem = run.problem
         self._run = run
         self._whole = landscape_of(problem, problem.demand, problem.columns)
-        self.is_sampled = len(problem.demand.weights) > 1.5 * _SAMPLE
-        land = self._sample(_SAMPLE) if self.is_sampled else self._whole
+        self.is_sampled = len(problem.demand.weights) > 1.5 * SAMPLE
+        land = self._sample(SAMPLE) if self.is_sampled else self._whole
         self._population = Population(land, run.prices, run.limits.seed, lambda: run.expired)
         self._polishes = 0
         self._offered = -np.inf
@@ -56,7 +56,7 @@ class Search:
         """Near the sample's prices, small moves on all consumers gain what sampling error lost."""
         run, land = self._run, self._whole
         self._polishes += 1
-        work = int(max(effort * _POLISH_WORK, _FEWEST_SWEEPS * len(land.items)))
+        work = int(max(effort * POLISH_WORK, _FEWEST_SWEEPS * len(land.items)))
 
         def polished(k: int) -> tuple[float, Ints]:
             start = self._population.best.prices if k == 0 or self._polishes == 1 else run.prices

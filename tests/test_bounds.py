@@ -1,0 +1,104 @@
+"""The bound on its own, forced down the paths that only large markets take."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from mpp.bounds import arrangement
+from mpp.bounds.branching import Grain, Prover
+from mpp.bounds.budget import budget_bound
+from mpp.bounds.candidates import candidate_prices
+from mpp.bounds.cells import PriceGrid
+from mpp.bounds.relaxation import Effort, Relaxation
+from mpp.model import MODELS
+from mpp.money import MICRO, WITHDRAWN
+from mpp.run import Run, round_down
+from mpp.terms import Limits
+from tests.oracle import cases
+
+COARSE = st.builds(Grain, first_cells=st.integers(1, 3), most_cells=st.integers(2, 4), runs=st.integers(1, 3))
+
+
+def in_units(problem, prices):
+    return problem.from_micros(np.array([WITHDRAWN if price is None else price * MICRO for price in prices]))
+
+
+def in_blocks(patch):
+    patch.setattr(arrangement, "MERGE_UP_TO", 0)
+    patch.setattr(arrangement, "BLOCK_CONSUMERS", 2)
+
+
+def prove(case, optimum, grain, gap=None):
+    """Branches from the worst start, with no search, and checks the bound after every batch of boxes."""
+    run = Run(case.problem(), Limits(gap=gap))
+    run.offer(run.problem.allowed.highs)
+    run.tighten(budget_bound(run.problem))
+    prover = Prover(run, run.offer, grain)
+    for _ in range(5000):
+        prover.advance(1)
+        assert run.problem.amount(run.upper_bound) >= float(optimum) - 1e-9
+        if run.finished:
+            return run
+    raise AssertionError("the proof does not end")
+
+
+@pytest.mark.parametrize("model", MODELS)
+@given(case=cases(rules=True, top=9, consumers=10), grain=st.none() | COARSE, blocks=st.booleans())
+def test_branching_reaches_the_optimum_and_never_bounds_below_it(model, case, grain, blocks):
+    case.model = model
+    optimum = case.optimum()
+    assume(optimum is not None)
+    with pytest.MonkeyPatch.context() as patch:
+        if blocks:
+            in_blocks(patch)
+        run = prove(case, optimum, grain)
+    assert run.problem.amount(run.value) == pytest.approx(float(optimum))
+
+
+@given(case=cases(top=9, consumers=10), gap=st.sampled_from([0.05, 0.3]), grain=COARSE)
+def test_a_gap_discards_better_prices_but_keeps_them_under_the_bound(case, gap, grain):
+    assert prove(case, case.optimum(), grain, gap).gap <= gap
+
+
+@settings(max_examples=250)
+@given(
+    case=cases(rules=True, top=9, consumers=10), count=st.integers(1, 4), runs=st.integers(1, 3), apart=st.booleans()
+)
+def test_no_price_list_earns_more_than_the_bound_of_a_coarse_cell_that_it_lies_in(case, count, runs, apart):
+    assume(case.optimum() is not None)
+    problem = case.problem()
+    grid = PriceGrid(problem)
+    with pytest.MonkeyPatch.context() as patch:
+        in_blocks(patch)
+        relaxation = Relaxation(problem, grid.tops, lambda: False)
+    box = relaxation.whole(grid.root(count), problem.allowed.highs, math.inf)
+    box, _ = relaxation.tighten(box, 0, -math.inf, Effort(40, runs, 3, 0.1, 0.05, 0.5, apart))
+    cells, best_inside = box.cells, None
+    for listed in case.price_lists():
+        prices = in_units(problem, listed)[cells.positions]
+        inside = (cells.lows <= prices) & (prices <= cells.highs)
+        if inside.sum() == case.size:
+            value = case.value(listed)
+            assert problem.amount(min(box.bound, box.bounds[inside].min())) >= float(value) - 1e-9
+            best_inside = value if best_inside is None else max(best_inside, value)
+    assert best_inside == case.optimum()
+
+
+@settings(max_examples=250)
+@given(cases(rules=True))
+def test_candidate_prices_hold_an_optimum(case):
+    assume(case.optimum() is not None)
+    problem = case.problem()
+    candidates = candidate_prices(problem)
+    assume(candidates is not None)
+    among = [p for p in case.price_lists() if all(map(np.isin, in_units(problem, p), candidates))]
+    assert max(map(case.value, among)) == case.optimum()
+
+
+def test_a_bound_a_rounding_error_short_of_a_multiple_is_not_rounded_past_it():
+    assert round_down(2016.9999999999995, 1) == 2017
+    assert round_down(2016.9999, 1) == 2016
+    assert round_down(0.30000000000000004, 0) == 0.30000000000000004
