@@ -7,6 +7,7 @@ import numpy as np
 
 from mpp.arrays import Floats, Indices, Ints, gather_rows, row_of_entries, starts_of
 from mpp.errors import InputError
+from mpp.money import CENT
 from mpp.readers import limits
 from mpp.readers.cells import is_missing
 from mpp.readers.consumers import Consumers, fill_weights, first_lines, note_repeats, require_distinct_names
@@ -15,12 +16,14 @@ from mpp.readers.labels import Labels
 from mpp.readers.notes import Notes, quote, quote_all
 from mpp.readers.records import Records
 from mpp.readers.roles import Plan
+from mpp.readers.vocabulary import is_product_fact
 
 _RANKED_NAME = re.compile(r'\s*+(?:"((?:[^"]|"")++)"\s*+|([^>=]*+))([>=]|$)')
+_OTHER_SEPARATOR = re.compile(r"\s*[,;|<≻→]\s*")
 
 
 def from_wide(records: Records, plan: Plan, notes: Notes) -> Consumers:
-    records = _without_sum_row(records, notes)
+    records = _without_mean_row(_without_sum_row(records, notes), notes)
     assert records.counts is not None and records.items is not None
     names, weights = [plan.headers[i] for i in plan.money], _weights(records, plan, notes)
     _warn_of_unwanted(names, records.items, notes)
@@ -47,6 +50,7 @@ def from_ranked(records: Records, plan: Plan, notes: Notes) -> Consumers:
         ranks += [rank for _, rank in entries]
     require_distinct_names(list(known), name_lines, column, notes)
     _require_separators(rankings.texts, lines, lengths, column, notes)
+    _refuse_joined_names(dict(zip(known, name_lines, strict=True)), rankings.texts, column, notes)
     # A consumer with no budget takes an empty ranking, put after the others.
     offsets, codes = starts_of(np.array([*lengths, 0])), np.where(records.budgets > 0, rankings.codes, len(lengths))
     limits.require_at_most(int(np.diff(offsets)[codes].sum()), limits.BUDGETS, notes.where(), "budgets")
@@ -71,6 +75,8 @@ def parse_ranking(text: str) -> dict[str, int]:
         name = (found[2] if found[1] is None else found[1].replace('""', '"')).strip()
         if not name:
             raise InputError(f"a name is missing in {quote(text)}. Write a ranking as Pro>Plus=Basic.")
+        if found[3] == ">" and (found[2] or "").endswith("-"):
+            raise InputError(f'{quote(text)} has an arrow. Write Pro>Plus, or put a name that ends in "-" in quotes.')
         if name in ranks:
             raise InputError(f"{quote(name)} is ranked twice. Name each product once.")
         ranks[name] = rank
@@ -85,8 +91,19 @@ def _require_separators(
 ) -> None:
     """Were "Pro, Plus" taken as one name, each ordering would become a product."""
     for text, line, length in zip(texts, lines, lengths, strict=True):
-        if length == 1 and max(lengths[:1000]) == 1 and re.search("[,;|<≻→]", text) and not text.startswith('"'):
+        if length == 1 and max(lengths[:1000]) == 1 and _OTHER_SEPARATOR.search(text) and not text.startswith('"'):
             cause = f"{quote(text)} reads as one product. Write Pro>Plus=Basic, or put a single name in double quotes."
+            raise notes.error(cause, line, column)
+
+
+def _refuse_joined_names(lines: dict[str, int], texts: Sequence[str], column: str | None, notes: Notes) -> None:
+    """Beside Pro>Plus, "Plus, Pro" is a ranking in another hand and no third product."""
+    for name, line in lines.items():
+        parts = _OTHER_SEPARATOR.split(name)
+        if len(parts) > 1 and all(part in lines for part in parts) and not any(f'"{name}"' in text for text in texts):
+            cause = (
+                f"{quote(name)} reads as one product. Write {'>'.join(parts)}, or put a single name in double quotes."
+            )
             raise notes.error(cause, line, column)
 
 
@@ -122,6 +139,28 @@ def _without_sum_row(records: Records, notes: Notes) -> Records:
     return records
 
 
+def _without_mean_row(records: Records, notes: Notes) -> Records:
+    """Likewise an average, which a spreadsheet may have rounded. Without ids it cannot be told from a consumer."""
+    assert records.counts is not None and records.items is not None
+    rows, tail, line = len(records.lines), int(records.counts[-1]), int(records.lines[-1])
+    ids = records.labels.get("consumer")
+    if rows < 3 or not tail or ids is None or ids.at(-1) != anonymous(line):
+        return records
+    if ids.at(-2) == anonymous(int(records.lines[-2])):
+        return records
+    width, last = int(records.items.max()) + 1, records.items[-tail:]
+    sums, counts = (np.bincount(records.items[:-tail], w, width) for w in (records.budgets[:-tail], None))
+    if np.count_nonzero(counts) != tail or not counts[last].all():
+        return records
+    # A spreadsheet's average skips blanks, and counts zeros.
+    means = (sums[last] / counts[last], sums[last] / (rows - 1))
+    if not any(np.allclose(mean, records.budgets[-tail:], rtol=0, atol=CENT / 2) for mean in means):
+        return records
+    notes.leave_out("total", [line])
+    notes.warn("left out this row, which has no id and is the average of the others.", line)
+    return records.take(np.arange(rows - 1))
+
+
 def _without_repeats(consumers: Consumers, records: Records, plan: Plan, notes: Notes) -> Consumers:
     ids = records.labels.get("consumer")
     if ids is not None:
@@ -151,6 +190,10 @@ def _without_repeats(consumers: Consumers, records: Records, plan: Plan, notes: 
 
 
 def _warn_of_summaries(ids: Labels, lines: Indices, notes: Notes) -> None:
+    for row in sorted({*range(len(lines))[:3], *range(len(lines))[-3:]}):
+        if is_product_fact(word := ids.at(row)):
+            cause = f"{quote(word)} is read as a consumer. If the row describes the products, move it to --products."
+            notes.warn(cause, int(lines[row]))
     for word in filter(ids.texts.__contains__, ("Average", "Mean")):
         line = int(lines[ids.first_row(ids.texts.index(word))])
         notes.warn(f'"{word}" is read as a consumer. If it is a summary, delete it or move it to the foot.', line)

@@ -164,7 +164,8 @@ def _columns(
             columns[key] = i
         elif is_strict and i != name_at and not likeness[i] and not vocabulary.is_index(header):
             if get_close_matches(key[:200], keys, cutoff=0.75) or any(is_number(row.cell(i)) for row in body):
-                raise notes.error(f"unknown column. {suggest(key, keys)}", notes.header_line, header)
+                meant = "current_price" if key in ("price", "list_price") else key  # min_price is nearer
+                raise notes.error(f"unknown column. {suggest(meant, keys)}", notes.header_line, header)
             notes.warn(f"left out {quote(header)}, which is none of {', '.join(keys)}.")
     if not columns and not is_strict:
         raise notes.error(f'no column is named "{keys[0]}". Give the header product,{keys[0]}.', notes.header_line)

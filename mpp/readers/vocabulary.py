@@ -52,6 +52,8 @@ _CATEGORY = _phrases(
     "status code education race year month level source channel version score rating size children kids female male "
     "married student finished progress duration time flag band bracket"
 )
+_HEAD_COUNT = _phrases("n people persons consumers customers respondents segment_size group_size population")
+_PRODUCT_FACT = _phrases("cost costs unit_cost stock capacity current_price list_price competitor_price")
 _INDEX = re.compile(r"|unnamed:? ?\d+|\.\.\.1|__index_level_\d+__|index|level_0|#|row|no\.?|nr\.?", re.IGNORECASE)
 _LOOSE_AMOUNT = re.compile(
     r"(?:[<>~≈]=?|about|around|up to|under|over|ca\.)? ?[$€£]?\d[\d.,]*(?: ?(?:-|–|to) ?[$€£]?\d[\d.,]*)?"
@@ -129,6 +131,14 @@ def is_category(header: str) -> bool:
 
 def mentions_category(header: str) -> bool:
     return words_of(header).rpartition(" ")[2] in _CATEGORY | _DEMOGRAPHIC
+
+
+def is_head_count(header: str) -> bool:
+    return re.sub(r"^(?:n|no|num|number)(?: of)? ", "", words_of(header)) in _HEAD_COUNT
+
+
+def is_product_fact(label: str) -> bool:
+    return words_of(label) in _PRODUCT_FACT
 
 
 def mentions_budget(header: str) -> bool:

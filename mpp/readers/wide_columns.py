@@ -121,6 +121,12 @@ def _doubt(column: Sampled, typical: list[float], budget_headers: int) -> str | 
     header, rows = column.header, len(column.cells)
     if vocabulary.mentions_budget(header) or not column.values:
         return None
+    if vocabulary.is_head_count(header):
+        return f"its header suggests a number of people, for --column weight={quote(header)}"
+    # "Budget" is also the name of a cheap tier, but that one is not far above the rest.
+    is_highest = len(typical) > 1 and median(column.values) > 2 * typical[-2]
+    if is_highest and vocabulary.likeness(header, "budget") == 2:
+        return "its header suggests one budget for all products, which needs a ranking column such as Pro>Plus"
     if vocabulary.mentions_demographic(header) or vocabulary.is_category(header):
         return "its header suggests a fact about the consumer"
     if vocabulary.is_summary(header):

@@ -255,3 +255,41 @@ def test_the_wide_and_long_samples_are_one_market():
     wide, long = (mpp.read(SAMPLES / name) for name in ("software_tiers.csv", "software_tiers_long.csv"))
     assert (budgets(wide), wide.weights.tolist()) == (budgets(long), long.weights.tolist())
     assert wide.warnings == long.warnings == ()
+
+
+@pytest.mark.parametrize("ranking", ["Y->X", "Y -> X", '"Y, X"', "Y;X", "Y<X", '"Z>X,Y"'])
+def test_a_ranking_in_another_notation_makes_no_new_product(ranking):
+    assert 'line 3, column "ranking"' in refusal(f"consumer,budget,ranking\na,5,X>Y\nb,4,{ranking}\n")
+
+
+def test_names_that_only_resemble_another_notation_are_kept():
+    content = 'consumer\tbudget\tranking\na\t5\tX>Y\nb\t4\tA- > X, large\nc\t3\tX>"X,Y">"B-">Y\n'
+    assert parse(content).names == ("X", "Y", "A-", "X, large", "X,Y", "B-")
+
+
+@pytest.mark.parametrize("foot", [",11.67,5.5", ",11.666667,3.666667"])
+def test_an_average_with_no_label_is_left_out(foot):
+    market = parse(f"id,A,B\n1,10,5\n2,12,6\n3,13,0\n{foot}\n")
+    assert ids(market) == ["1", "2", "3"]
+    assert "average of the others" in market.warnings[0]
+
+
+def test_a_last_consumer_with_no_id_is_kept():
+    assert budgets(parse("id,A,B\n1,10,5\n2,12,6\n,11,6\n"))[-1] == {"A": 11, "B": 6}
+
+
+@pytest.mark.parametrize(
+    "content, advice",
+    [
+        ("id,n,A\n1,200,10\n2,30,5\n", '--column weight="n"'),
+        ("id,Number of customers,A\n1,200,10\n2,30,5\n", '--column weight="Number of customers"'),
+        ("consumer,budget,A,B\na,90,1,2\nb,80,2,1\n", "ranking column"),
+        ("id,A,B\nUnit cost,3,2\nann,10,5\nbob,7,6\n", "--products"),
+    ],
+)
+def test_numbers_that_are_no_budgets_are_not_priced_in_silence(content, advice):
+    assert advice in parse(content).warnings[0]
+
+
+def test_a_tier_named_budget_is_a_product():
+    assert parse("consumer,Premium,Budget\na,90,20\nb,80,30\n").warnings == ()

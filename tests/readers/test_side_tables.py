@@ -45,6 +45,7 @@ def test_listing_a_column_makes_it_a_product(saved):
     "content, message",
     [
         ("product,cost\nPor,1\n", 'side.csv, line 2: unknown product "Por": no budget names it. Did you mean "Pro"?'),
+        ("product,price\nPro,1\n", 'Did you mean "current_price"?'),
         ("product,cots\nPro,1\n", 'column "cots": unknown column. Did you mean "cost"?'),
         ("product,cost\nPro,-1\n", 'line 2, column "cost": "-1" is negative'),
         ("product,cost\nPro,1\nPro,2\n", 'line 3: "Pro" is also on line 2'),
