@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mpp.arrays import Ints
-from mpp.errors import InputError
+from mpp.errors import InputError, did_you_mean
 from mpp.market import Market
 from mpp.money import WITHDRAWN, Amount, format_micros, to_micros
 from mpp.problem import Problem
@@ -16,6 +16,9 @@ from mpp.result import Evaluation, Result
 from mpp.run import Run
 from mpp.scoring import score
 from mpp.terms import Limits, Terms
+
+_ALGORITHM_OPTIONS = ("algorithm", "epsilon", "smooth", "improve", "arrival", "samples", "backend", "write_model")
+_READING_OPTIONS = ("products", "columns", "ignore", "sheet", "delimiter", "decimal", "encoding")
 
 
 def solve(market: Market, model: str = "rank-pl", k: int | None = None, **options: Any) -> Result:
@@ -28,6 +31,7 @@ def solve(market: Market, model: str = "rank-pl", k: int | None = None, **option
     from mpp.pipeline import execute
 
     began = time.monotonic()
+    _check(market, options, [*_keys(Terms), *_keys(Limits), *_ALGORITHM_OPTIONS])
     terms, limits = Terms(model, **_take(Terms, options)), Limits(**_take(Limits, options))
     problem = Problem.build(market, terms)
     return execute(Run(problem, limits, time.monotonic() - began), k=k, **options)
@@ -39,7 +43,10 @@ def evaluate(market: Market, prices: Mapping[str, Amount | None], model: str = "
     Prices that break the ladder or a price rule are scored all the same, with a warning.
     """
     began = time.monotonic()
-    problem = Problem.build(market, Terms(model, **options))
+    _check(market, options, _keys(Terms))
+    if not hasattr(prices, "items"):
+        raise InputError('prices must map products to prices, as in {"Pro": 90, "Basic": None} or result.prices.')
+    problem = Problem.build(market, Terms(model, **_take(Terms, options)))
     return evaluate_problem(problem, prices, time.monotonic() - began)
 
 
@@ -75,5 +82,19 @@ def _breaches(problem: Problem, prices: Ints) -> list[str]:
     return found
 
 
+def _check(market: object, options: Mapping[str, Any], known: list[str]) -> None:
+    if not isinstance(market, Market):
+        raise InputError(f"Expected a Market, not {type(market).__name__}. Use mpp.read or mpp.Market.from_arrays.")
+    for name in options:
+        if name not in known:
+            advice = "Give it to mpp.read." if name in _READING_OPTIONS else did_you_mean(name, known)
+            raise InputError(f'Unknown option "{name}". {advice}')
+
+
+def _keys(kind: type[Terms] | type[Limits]) -> list[str]:
+    return [key.name for key in fields(kind)]
+
+
 def _take(kind: type[Terms] | type[Limits], options: dict[str, Any]) -> dict[str, Any]:
-    return {key.name: options.pop(key.name) for key in fields(kind) if key.name in options}
+    """Removes that kind's options, and returns those that are given: None asks for the default."""
+    return {key: value for key in _keys(kind) if (value := options.pop(key, None)) is not None}

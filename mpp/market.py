@@ -96,7 +96,10 @@ class Market:
         consumer_ids: Sequence[str] | None = None,
         ladder: Sequence[str] | None = None,
     ) -> "Market":
-        """From a consumers x products table of budgets, where 0 or NaN means not interested. Rank 1 is best."""
+        """From a consumers x products table of budgets, where 0, NaN or a mask means not interested.
+
+        Rank 1 is best.
+        """
         table = _numbers(budgets, "budgets")
         if table.ndim != 2:
             raise InputError("budgets must be a table: one row a consumer, one column a product.")
@@ -211,6 +214,17 @@ class Market:
 
 def _numbers(values: ArrayLike, what: str) -> Floats:
     try:
-        return np.asarray(values, dtype=np.float64)
+        if np.ma.isMaskedArray(values):
+            return np.where(np.ma.getmaskarray(values), np.nan, _numbers(np.ma.getdata(values), what))
+        if (given := np.asarray(values)).dtype in (np.float16, np.float32):
+            return _as_printed(given)
+        return np.asarray(given, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be an array of numbers.") from None
+
+
+def _as_printed(narrow: NDArray[np.floating]) -> Floats:
+    """Widened as it stands, a float32 budget of 1234.57 would be 1234.569946, too little for that price."""
+    distinct, places = np.unique(narrow, return_inverse=True)
+    blocks = np.array_split(distinct, 1 + len(distinct) // (1 << 16))  # as text, a number takes 128 bytes
+    return np.concatenate([block.astype(str).astype(np.float64) for block in blocks])[places].reshape(narrow.shape)

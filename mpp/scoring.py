@@ -37,6 +37,8 @@ def score(
         for i, limits in zip(problem.order, problem.rules.limits, strict=True)
     )
     doubts = cautions(market, market_prices, bought) if fitted else []
+    if problem.objective == "profit" and not market.costs.any():
+        doubts.insert(0, "Profit equals revenue here, as no product has a cost. Give costs with --products.")
     return Evaluation(
         model=problem.model.name,
         objective=problem.objective,
@@ -63,7 +65,7 @@ def conclude(run: Run) -> Result:
     held = run.incumbent
     prices = held.prices if held else _stopgap_prices(problem)
     fitted = run.solver in ("solve", "exact")
-    scored = score(problem, problem.market_prices(prices), run.seconds, run.warnings, fitted)
+    scored = score(problem, problem.market_prices(prices), run.seconds, [*run.warnings, *_missed_gap(run)], fitted)
     value = held.value if held else scored.value * MICRO / problem.unit
     if bound < value - 1e-9 * abs(value):
         raise AssertionError(f"the bound {bound} is below the value {value}")
@@ -84,6 +86,13 @@ def conclude(run: Run) -> Result:
         else _amount(problem, run.single_value, value, scored.value),
         details=dict(run.details),
     )
+
+
+def _missed_gap(run: Run) -> list[str]:
+    if run.limits.gap is None or run.finished:
+        return []
+    advice = "" if run.solver == "exact" else " mpp exact goes on until it is."
+    return [f"The run ended before --gap {run.limits.gap * 100:g}% was proven.{advice}"]
 
 
 def _stopgap_prices(problem: Problem) -> Ints:

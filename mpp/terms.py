@@ -28,6 +28,8 @@ class Terms:
             raise InputError(f'Unknown objective "{self.objective}". {did_you_mean(str(self.objective), OBJECTIVES)}')
         if self.max_change is not None and not _within(self.max_change, 0, math.inf):
             raise InputError(f"--max-change {self.max_change} is out of range. Give a fraction of 0 or more.")
+        if not isinstance(self.fix, Mapping):
+            raise InputError('fix must map products to prices, as in {"Pro": 90}.')
         for key in ("endings", "price_points"):
             given = getattr(self, key)
             object.__setattr__(self, key, (given,) if isinstance(given, str | Real) else tuple(given))

@@ -16,8 +16,9 @@ _COMMAND_FOR = {"rank-pl": "ptas", "max-pl": "ptas", "max-npl": "lp-round", "min
 def require_model(problem: Problem, command: str, *models: str) -> None:
     name = problem.model.name
     if name not in models:
-        other = _COMMAND_FOR.get(name, "single-price")
-        raise InputError(f"mpp {command} covers {' and '.join(models)}, not {name}. Use mpp solve or mpp {other}.")
+        other = {"max-pl": "limited"}.get(name) if problem.market.has_stock else _COMMAND_FOR.get(name, "single-price")
+        advice = f"Use mpp solve or mpp {other}." if other else "Use mpp solve."
+        raise InputError(f"mpp {command} covers {' and '.join(models)}, not {name}. {advice}")
 
 
 def refuse_stock(problem: Problem, command: str) -> None:
