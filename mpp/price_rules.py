@@ -110,6 +110,8 @@ def _pattern(tick: int, endings: list[tuple[int, int]], points: list[int]) -> tu
     offsets = np.unique(offsets[offsets % tick == 0])
     if not len(offsets):
         rules = ["--price-points"] * bool(points) + ["--ending"] * bool(endings) + [f"--tick {format_micros(tick)}"]
+        if points and not any(point % tick for point in points):
+            rules.pop()  # the tick is no part of the clash
         raise InfeasibleError(f"No price fits {' and '.join(rules)} together. Loosen one of them.")
     return period, offsets
 

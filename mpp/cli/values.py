@@ -1,7 +1,7 @@
 """Parses the values that flags take: fractions, lists and NAME=VALUE pairs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -27,8 +27,21 @@ class _Fraction(click.ParamType):
 FRACTION = _Fraction()
 
 
-def amount_list(lists: Iterable[str]) -> tuple[str, ...]:
+def amount_list(lists: Sequence[str]) -> tuple[str, ...]:
+    for text in filter(_has_comma_in_amount, lists):
+        raise InputError(
+            f'--price-points "{text}": every comma starts a new price. List each once, in order, as in 9.99,999,1299.'
+        )
     return tuple(item for text in lists for item in text.removesuffix(",").split(","))
+
+
+def _has_comma_in_amount(text: str) -> bool:
+    """The signs of 1,099 and 9,99,19,99 and 999,1,299: a leading zero, a repeat, or thousands out of order."""
+    items = re.findall(r"\d*\.?\d+", text)
+    amounts = list(map(float, items))
+    if len(set(amounts)) < len(amounts) or any(re.match(r"0\d", item) for item in items):
+        return True
+    return sorted(amounts) not in (amounts, amounts[::-1]) and bool(re.search(r"(?<![\d.])\d\d?,\d{3}(?!\d)", text))
 
 
 def pairs(given: Iterable[str], option: str, shape: str, amounts: bool = False) -> dict[str, str]:
