@@ -123,3 +123,10 @@ def test_command_refuses_bad_options(arguments, message):
 
 def test_one_consumer_cannot_be_validated():
     assert "at least two consumers" in run(survey="consumer,Pro\nann,3\n").stderr
+
+
+def test_an_interval_for_revenue_never_reaches_below_zero():
+    budgets = [[90, 70, 0], [0, 55, 40], [120, 60, 30], [50, 45, 35]]
+    found = validated(budgets, market={"weights": [2, 1, 1, 3]}, resamples=100)
+    assert found.per_consumer.low == found.single_price.low == 0
+    assert found.advantage.low < 0

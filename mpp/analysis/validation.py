@@ -116,7 +116,8 @@ def validate(
     in_sample = np.array([result.value, single]) / result.consumers
     crossed = np.average([t.tested for t in trials[:folds]], axis=0, weights=[part.sum() for part in held_out])
     optimism = np.array([t.fitted - t.tested for t in trials[folds:]]).reshape(-1, 2)
-    own = _estimate(in_sample[0], crossed[0], optimism[:, 0])
+    least = -np.inf if problem.costs.any() else 0.0  # With nothing to pay, no sale loses money.
+    own = _estimate(in_sample[0], crossed[0], optimism[:, 0], least)
     assert own is not None
     return Validation(
         model=result.model,
@@ -125,7 +126,7 @@ def validate(
         prices=result.prices,
         consumers=result.consumers,
         per_consumer=own,
-        single_price=_estimate(in_sample[1], crossed[1], optimism[:, 1]),
+        single_price=_estimate(in_sample[1], crossed[1], optimism[:, 1], least),
         advantage=_estimate(in_sample[0] - in_sample[1], crossed[0] - crossed[1], optimism[:, 0] - optimism[:, 1]),
         price_intervals=_price_intervals(problem, result.prices, trials[folds:]),
         ladder=result.ladder,
@@ -168,7 +169,7 @@ def _earnings(problem: Problem, prices: Ints | None) -> float:
     return float(total / choice.total_weight(problem.market.weights))
 
 
-def _estimate(in_sample: float, crossed: float, optimism: Floats) -> Estimate | None:
+def _estimate(in_sample: float, crossed: float, optimism: Floats, least: float = -np.inf) -> Estimate | None:
     """A resample stands to the sample as the sample does to all people, so the spread of the resamples' optimism is
     that of ours. Its mean is too low, as a resample is tested on many of its own people: the folds set the centre.
     """
@@ -176,7 +177,7 @@ def _estimate(in_sample: float, crossed: float, optimism: Floats) -> Estimate | 
         return None
     if not len(optimism):
         return Estimate(_tidy(in_sample), _tidy(crossed), None, None)
-    low, high = np.quantile(crossed + optimism.mean() - optimism, _TAILS)
+    low, high = np.maximum(np.quantile(crossed + optimism.mean() - optimism, _TAILS), least)
     return Estimate(_tidy(in_sample), _tidy(crossed), _tidy(low), _tidy(high))
 
 
