@@ -1,11 +1,12 @@
 """What follows the start: search and proof in turns, for as long as the request and the gap warrant."""
 
-import math
+import threading
 
 from mpp.bounds.branching import Prover
 from mpp.errors import TooLargeError
 from mpp.run import Run
 from mpp.search.improve import Search
+from mpp.threads import spread
 
 # Effort is counted in entries read, of which one core manages some 100 million a second.
 _FIRST_PROOF = 30_000_000
@@ -30,7 +31,7 @@ def improve_and_prove(run: Run, exact: bool) -> None:
     if run.finished:
         return
     if run.problem.market.has_stock:
-        _with_stock(run, open_ended, exact)
+        _with_stock(run, open_ended)
         return
     search = Search(run)
     # A small market is often proven sooner than it is searched; in a larger one a box costs more than a round.
@@ -51,18 +52,35 @@ def improve_and_prove(run: Run, exact: bool) -> None:
 
 
 def _go_on(run: Run, search: Search, prover: Prover) -> None:
-    turns = stale = 0
-    milp_waits = _suits_a_milp(run)
+    if _suits_a_milp(run) and not run.finished:
+        _search_and_milp(run, search)
+    stale = 0
     while not run.finished:
         value = run.value
-        search.advance(1.0 if milp_waits else 1 / (2 + stale))
+        search.advance(1 / (2 + stale))
         stale = 0 if run.value > value else stale + 1
-        turns += 1
-        if not milp_waits:
-            prover.advance(_USUAL_PROOF)
-        elif run.remaining < 0.6 * run.limits.time_limit if run.limits.time_limit else turns == 2:
-            milp_waits = False
+        prover.advance(_USUAL_PROOF)
+
+
+def _search_and_milp(run: Run, search: Search) -> None:
+    """The MILP gains most from a good start. Under a time limit, the search goes on beside it on another core."""
+    search.advance(1.0)
+    limit, ended = run.limits.time_limit, threading.Event()
+    while limit and not run.finished and run.remaining > max(0.6 * limit, limit - 30):
+        search.advance(0.2)
+
+    def milp() -> None:
+        try:
             _try_milp(run)
+        finally:
+            ended.set()
+
+    def searching() -> None:
+        while limit and not run.finished and not ended.is_set():
+            search.advance(0.02)
+
+    if not run.finished:
+        spread(lambda task: task(), [milp, searching])
 
 
 def _suits_a_milp(run: Run) -> bool:
@@ -76,19 +94,16 @@ def _try_milp(run: Run) -> TooLargeError | None:
 
     run.stage = "proving"
     try:
-        solve_milp(run, work_limit=math.inf)
+        solve_milp(run)
     except TooLargeError as refusal:
         return refusal
     return None
 
 
-def _with_stock(run: Run, open_ended: bool, exact: bool) -> None:
+def _with_stock(run: Run, open_ended: bool) -> None:
     from mpp.stock.bound import bound_with_stock
 
     improve(run)
     bound_with_stock(run)
     if open_ended and not run.finished and (refusal := _try_milp(run)):
-        if exact and run.limits.time_limit is None:
-            run.warnings.append(f"Optimality is not proven. {refusal}")
-        else:
-            run.warnings.append(f"With stock, the bound cannot be tightened further at this size. {refusal}")
+        run.warnings.append(f"With stock, only the MILP can tighten this bound. {refusal}")
