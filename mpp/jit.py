@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from mpp import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SUBKERNEL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
@@ -25,9 +28,14 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def vector_kernel(function: Function) -> Function:
-    """A lean kernel that meets no NaN and whose sums may be taken in any order, so that its loops can use SIMD."""
-    return _compile(function, _nrt=False, fastmath={"nnan", "nsz", "reassoc"})
+def subkernel(function: Function) -> Function:
+    """A lean kernel that only other kernels can call. Having no way in from Python, it compiles sooner still."""
+    return cast(Function, numba.njit(**_SUBKERNEL)(function))
+
+
+def vector_subkernel(function: Function) -> Function:
+    """One that meets no NaN and whose sums may be taken in any order, so that its loops can use SIMD."""
+    return cast(Function, numba.njit(fastmath={"nnan", "nsz", "reassoc"}, **_SUBKERNEL)(function))
 
 
 def _compile(function: Function, **more: object) -> Function:
@@ -44,6 +52,12 @@ def _compile(function: Function, **more: object) -> Function:
 def inline(function: Function) -> Function:
     """A small function for kernels to call, compiled into each caller."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+@inline
+def zero() -> int:
+    """Starts a count that is passed to another kernel, which Numba would compile a second time for a literal 0."""
+    return np.int64(0)  # type: ignore[return-value]
 
 
 def _private_temporary_folder() -> str | None:

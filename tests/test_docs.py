@@ -59,10 +59,22 @@ def test_the_manual_names_every_command_and_option(path, command):
     assert [word for word in [name, *flags] if not re.search(rf"(?<![\w-]){word}(?![\w-])", MANUAL)] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/output.md", "docs/price-rules.md"])
-def test_the_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def beside_samples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("sample_instances").symlink_to(ROOT / "sample_instances")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_examples_run(page, beside_samples, capsys):
+    blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    for block in blocks:
+        exec(block, {})
+    assert len(capsys.readouterr().out.splitlines()) == "".join(blocks).count("print(") > 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/output.md", "docs/price-rules.md"])
+def test_the_examples_run(page, beside_samples):
     steps = list(examples((ROOT / page).read_text(encoding="utf-8")))
     assert steps
     for line, shown in steps:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mpp.arrays import Floats, Ints, starts_of
 from mpp.bounds.cells import Cells
-from mpp.jit import inline, lean_kernel, vector_kernel
+from mpp.jit import inline, lean_kernel, subkernel, vector_subkernel
 
 _NEGLIGIBLE = -10.0  # of the exponent
 
@@ -115,7 +115,7 @@ def _sum_row(corners: Floats, column_sums: Floats, margin: float, score: float, 
         row[t] = score
 
 
-@vector_kernel
+@vector_subkernel
 def _best_sum(one: Floats, other: Floats) -> float:
     best = -np.inf
     for t in range(len(one)):
@@ -133,7 +133,7 @@ def _rough_exp(exponent: float) -> float:
     return power
 
 
-@lean_kernel
+@subkernel
 def _soften(chain: Chain, first: int, last: int, cooling: float) -> float:
     """Sets the chances of the cells that end a chain, and returns its best score."""
     best, softest, weight = -np.inf, -np.inf, 0.0
@@ -148,7 +148,7 @@ def _soften(chain: Chain, first: int, last: int, cooling: float) -> float:
     return best
 
 
-@lean_kernel
+@subkernel
 def _share_out(chain: Chain, cooling: float) -> None:
     """Passes the chances back along the chain, and sums them so that any rectangle of a table takes two look-ups."""
     starts, _, _, direction, rows, widths, _, pairs, shares, mass, below, _, soft, _ = chain

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mpp.arrays import Floats, Indices, Ints
 from mpp.bounds.chain import Chain
 from mpp.demand import Demand
-from mpp.jit import inline, lean_kernel
+from mpp.jit import inline, lean_kernel, subkernel, zero
 from mpp.money import WITHDRAWN
 
 CUT = -1
@@ -51,7 +51,7 @@ def list_events(
     starts, items, _, _, appeals, weights, slope = demand
     lows, highs, margins, places, amounts = chain.lows, chain.highs, chain.margins, events.places, events.amounts
     entry_of, floor, cap, cell, end, cutting = work[0], work[1], work[2], work[3], work[4], work[5]
-    listed, made = 0, 0
+    listed, made = 0, zero()
     events.starts[0] = 0
     for j in range(first, last):
         live = _open_in_box(demand, j, chain, work)
@@ -98,7 +98,7 @@ def list_events(
     return listed
 
 
-@lean_kernel
+@subkernel
 def _open_in_box(demand: Demand, j: int, chain: Chain, work: Ints) -> int:
     """Lists the entries that she can buy somewhere in the box, each with the prices and cells at which she can."""
     starts, items, floors, caps, appeals, _, slope = demand
@@ -124,7 +124,7 @@ def _open_in_box(demand: Demand, j: int, chain: Chain, work: Ints) -> int:
     return live
 
 
-@lean_kernel
+@subkernel
 def _first_unblocked(demand: Demand, e: int, first: int, last: int, price: int, chain: Chain) -> int:
     """The first cell of the neighbouring rung that does not surely take her from entry e at `price` or more."""
     _, items, floors, caps, appeals, _, slope = demand
@@ -144,7 +144,7 @@ def _first_unblocked(demand: Demand, e: int, first: int, last: int, price: int, 
     )
 
 
-@lean_kernel
+@subkernel
 def _drop_idle_cuts(chain: Chain, layout: Layout, events: Events, first: int, last: int) -> int:
     """Keeps a cut only if it stands before a sale that could suit us better. Returns the new end of her events."""
     places, amounts = events.places, events.amounts

@@ -7,7 +7,7 @@ pieces, each ending where a product stops being open to her or stops beating her
 import numpy as np
 
 from mpp.arrays import Ints
-from mpp.jit import inline, lean_kernel
+from mpp.jit import inline, lean_kernel, subkernel, zero
 from mpp.money import WITHDRAWN
 from mpp.search.state import BUCKETS, Landscape, Walk, Walker, draw
 
@@ -75,7 +75,7 @@ def gather_region(land: Landscape, walker: Walker, wanted: int) -> int:
     return count
 
 
-@lean_kernel
+@subkernel
 def _grow_block(land: Landscape, walker: Walker, leader: int) -> int:
     """Adds products that hold the leader back: neighbouring rungs, equal prices, or rivals for a torn consumer."""
     prices, random, block, in_block = walker.prices, walker.random, walker.block, walker.in_block
@@ -123,13 +123,13 @@ def _grow_block(land: Landscape, walker: Walker, leader: int) -> int:
     return count
 
 
-@lean_kernel
+@subkernel
 def _shift(land: Landscape, walker: Walker, count: int, low: int, high: int, temperature: float) -> int:
     """Makes one move of the block, by a shift from `low` to `high`. Returns the work done."""
     starts, items, floors, caps, appeals, weights, slope, column_starts, column_entries, column_consumers = land[:10]
     costs, prices, held, block, in_block = land.costs, walker.prices, walker.held, walker.block, walker.in_block
     pieces, leavers, seen = walker.pieces, walker.leavers, walker.seen
-    made, leaving, work, steady = 0, 0, 0, 0.0
+    made, leaving, work, steady = zero(), 0, 0, 0.0
     for at in range(count):
         work += column_starts[block[at] + 1] - column_starts[block[at]]
         for place in range(column_starts[block[at]], column_starts[block[at] + 1]):
@@ -186,7 +186,7 @@ def _shift(land: Landscape, walker: Walker, count: int, low: int, high: int, tem
     for at in range(count):
         i = block[at]
         if (
-            allowed_floor(land.period, land.offsets, land.lows[i], land.highs[i], prices[i] + shift)
+            _allowed_floor(land.period, land.offsets, land.lows[i], land.highs[i], prices[i] + shift)
             != prices[i] + shift
         ):
             shift = 0
@@ -202,7 +202,7 @@ def _shift(land: Landscape, walker: Walker, count: int, low: int, high: int, tem
     return work + 2 * made
 
 
-@lean_kernel
+@subkernel
 def _pick(
     land: Landscape, walker: Walker, made: int, steady: float, low: int, high: int, temperature: float
 ) -> tuple[int, float]:
@@ -210,12 +210,12 @@ def _pick(
     pieces, shifts, sums, weights, random = walker.pieces, walker.shifts, walker.sums, land.weights, walker.random
     leader, period, offsets = walker.block[0], land.period, land.offsets
     price, lowest, highest = walker.prices[leader], land.lows[leader], land.highs[leader]
-    high = allowed_floor(period, offsets, lowest, highest, price + high) - price
+    high = _allowed_floor(period, offsets, lowest, highest, price + high) - price
     first, last, now = high, low, 0.0
     for at in range(made):
         if pieces[at, 0] <= 0 <= pieces[at, 1]:
             now += weights[pieces[at, 2]] * pieces[at, 4]
-        end = pieces[at, 1] = allowed_floor(period, offsets, lowest, highest, price + pieces[at, 1]) - price
+        end = pieces[at, 1] = _allowed_floor(period, offsets, lowest, highest, price + pieces[at, 1]) - price
         first = min(first, pieces[at, 0] - 1 if pieces[at, 0] > low and land.slope > 0 else end)
         last = max(last, end if end < high else pieces[at, 0])
     first, buckets = max(first, low), min(BUCKETS, 3 * made)
@@ -231,7 +231,7 @@ def _pick(
             sums[b, 0] += weights[pieces[at, 2]]
             sums[b, 1] += weights[pieces[at, 2]] * pieces[at, 4]
         if land.slope > 0 and low < begin <= high and pieces[at, 4] + begin < 0:  # stop short of a harmful switch
-            short = allowed_floor(period, offsets, lowest, highest, price + begin - 1) - price
+            short = _allowed_floor(period, offsets, lowest, highest, price + begin - 1) - price
             if short >= first:
                 b = _bucket(short, first, high, scale, buckets)
                 shifts[b] = min(shifts[b], short)
@@ -261,8 +261,8 @@ def _bucket(shift: int, first: int, high: int, scale: float, buckets: int) -> in
     return buckets if shift >= high else min(int((shift - first) * scale), buckets - 1)
 
 
-@lean_kernel
-def allowed_floor(period: int, offsets: Ints, lowest: int, highest: int, price: int) -> int:
+@subkernel
+def _allowed_floor(period: int, offsets: Ints, lowest: int, highest: int, price: int) -> int:
     """`AllowedPrices.floor` for one price that is not below the lowest."""
     if period == 1 or price >= highest:
         return min(price, highest)
