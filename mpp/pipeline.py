@@ -1,7 +1,8 @@
 """Picks and chains the stages of a run."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from importlib import import_module
 from typing import Any
@@ -31,7 +32,7 @@ def execute(run: Run, algorithm: str = "solve", **options: Any) -> Result:
         raise InputError(f'Unknown algorithm "{algorithm}". {did_you_mean(algorithm, ALGORITHMS)}')
     options = {name: value for name, value in options.items() if value is not None and value is not False}
     run.solver = algorithm
-    with using_threads(run.threads):
+    with using_threads(run.threads), _stopping_on_ctrl_c(run):
         run.tighten(budget_bound(run.problem))
         single = best_single_price(run.problem)
         run.single_value = None if single is None else run.problem.value(single)
@@ -42,6 +43,16 @@ def execute(run: Run, algorithm: str = "solve", **options: Any) -> Result:
             _refuse_unknown(command, algorithm, options)
             command(run, single, **options)
         return conclude(run)
+
+
+@contextmanager
+def _stopping_on_ctrl_c(run: Run) -> Iterator[None]:
+    """Ctrl-C in a Python program would otherwise wait for the other threads to finish their share."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        run.interrupt()
+        raise
 
 
 def fit(problem: Problem, seed: int = 0, within: Run | None = None) -> Ints:
