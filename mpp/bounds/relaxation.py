@@ -124,8 +124,9 @@ class Relaxation:
         places, amounts, states = np.empty((room, 4), np.int32), np.empty((room, 2)), np.empty((last - first, 5))
         events, work = Events(consumers, starts, places, amounts, states), np.empty((6, self._widest), np.int64)
         listed = list_events(demand, first, last, chain, layout, events, scores.fixed, work)
-        made = starts[listed]
-        events = Events(consumers[:listed], starts[: listed + 1], places[:made], amounts[:made], states[:listed])
+        places.resize((starts[listed], 4), refcheck=False)  # in place, which hands back the room not used
+        amounts.resize((starts[listed], 2), refcheck=False)
+        events = Events(consumers[:listed], starts[: listed + 1], places, amounts, states[:listed])
         inherit(demand, chain, events, given)
         return events, scores
 

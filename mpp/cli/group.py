@@ -21,6 +21,7 @@ from mpp.output.text import printable
 WORKER = "mpp-job"  # the name of a thread that the process does not wait for
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _SHORT_OF_MEMORY = ("can't start new thread", "failed to map segment", "cannot allocate memory", "bad_alloc")
+_M_ARENA_MAX = -8
 
 
 class Terminated(KeyboardInterrupt):
@@ -50,6 +51,7 @@ class Program(click.Group):
         signal.signal(signal.SIGTERM, _raise_interrupt)
         # mpp spreads its own work. Threads in BLAS would only slow the start and make sums depend on the machine.
         os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+        _spare_address_space()
         gc.set_threshold(100_000)  # Imports make many objects and no garbage.
         code = 1
         # Registered first, so run last: it skips only the freeing of every module, which is slow once Numba is in.
@@ -82,6 +84,17 @@ class Program(click.Group):
             raise
         except BaseException as error:  # A panic in a Rust library is no Exception.
             ctx.exit(_report(error))
+
+
+def _spare_address_space() -> None:
+    """glibc reserves 64 MB for each thread, which costs nothing except under `ulimit -v`."""
+    with suppress(ImportError, AttributeError, OSError):
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            import ctypes
+
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _raise_interrupt(number: int, _: object) -> NoReturn:

@@ -1,5 +1,7 @@
 """The search as a stage of a run: a population on the market or a sample of it, then a polish on every consumer."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mpp.arrays import Ints
@@ -32,14 +34,16 @@ class Search:
         run, population = self._run, self._population
         run.stage = "searching"
         goal = population.work + effort * self._usual_work
-        leave = run.remaining / 2 if self.is_sampled and run.limits.time_limit else 0  # time for the polish
-        while population.work < goal and not run.finished and run.remaining > leave:
+        # A large market takes seconds to bound at all, so a time limit must leave the proof its share.
+        limited = self.is_sampled and run.limits.time_limit is not None
+        for_polish, for_proof = (share * run.remaining if limited else 0 for share in (0.9, 0.7))
+        while population.work < goal and not run.finished and run.remaining > for_polish:
             population.advance()
             self._offer()
         if self.is_sampled and effort and run.expired:
             run.offer(lifted(self._whole, population.best.prices))
         elif self.is_sampled and effort and not run.finished:
-            self._polish(effort)
+            self._polish(effort, lambda: run.remaining <= for_proof)
 
     def adopt(self, prices: Ints) -> None:
         self._run.offer(prices)
@@ -52,7 +56,7 @@ class Search:
             self._offered = best.value
             self._run.offer(lifted(self._whole, best.prices))
 
-    def _polish(self, effort: float) -> None:
+    def _polish(self, effort: float, stop: Callable[[], bool]) -> None:
         """Near the sample's prices, small moves on all consumers gain what sampling error lost."""
         run, land = self._run, self._whole
         self._polishes += 1
@@ -63,7 +67,7 @@ class Search:
             walker = new_walker(land, start, int(run.rng(self._polishes, k).integers(1 << 62)))
             for heat in (0.1, 0.03, 0.0):
                 temperature = heat * natural_temperature(land, walker)
-                walk(land, walker, Walk(temperature, temperature, work // 3, len(start), 10, 4), lambda: run.finished)
+                walk(land, walker, Walk(temperature, temperature, work // 3, len(start), 10, 4), stop)
                 return_to_best(land, walker)
             return walker.values[1], walker.best_prices
 
