@@ -17,7 +17,7 @@ from mpp.model import MODELS
 from mpp.money import MICRO, WITHDRAWN
 from mpp.run import Run, round_down
 from mpp.terms import Limits
-from tests.oracle import cases
+from tests.oracle import Case, cases
 
 COARSE = st.builds(Grain, first_cells=st.integers(1, 3), most_cells=st.integers(2, 4), runs=st.integers(1, 3))
 
@@ -31,10 +31,10 @@ def in_blocks(patch):
     patch.setattr(arrangement, "BLOCK_CONSUMERS", 2)
 
 
-def prove(case, optimum, grain, gap=None):
-    """Branches from the worst start, with no search, and checks the bound after every batch of boxes."""
+def prove(case, optimum, grain, gap=None, start=None):
+    """Branches from a given start or the highest prices, with no search, and checks the bound after every batch of boxes."""
     run = Run(case.problem(), Limits(gap=gap))
-    run.offer(run.problem.allowed.highs)
+    run.offer(run.problem.allowed.highs if start is None else in_units(run.problem, start))
     run.tighten(budget_bound(run.problem))
     prover = Prover(run, run.offer, grain)
     for _ in range(5000):
@@ -55,6 +55,25 @@ def test_branching_reaches_the_optimum_and_never_bounds_below_it(model, case, gr
         if blocks:
             in_blocks(patch)
         run = prove(case, optimum, grain)
+    assert run.problem.amount(run.value) == pytest.approx(float(optimum))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_start_off_the_budgets_common_divisor_does_not_hide_an_optimum_just_above_it(model):
+    # Every candidate earns a multiple of 10: 40 at best. The start earns 38, less than one such step below that.
+    run = prove(Case(model, [[30], [20], [10]]), 40, None, start=[19])
+    assert run.problem.amount(run.value) == 40
+
+
+@settings(max_examples=200)
+@given(case=cases(top=3, rules=True), data=st.data())
+def test_branching_from_any_start_reaches_the_optimum_where_budgets_are_coarser_than_the_tick(case, data):
+    case.budgets = [[3 * budget for budget in row] for row in case.budgets]
+    case.rivals = [3 * price for price in case.rivals]
+    by_value = sorted(case.price_lists(), key=case.value, reverse=True)
+    assume(by_value)
+    optimum = case.value(by_value[0])
+    run = prove(case, optimum, None, start=data.draw(st.sampled_from(by_value[:30])))
     assert run.problem.amount(run.value) == pytest.approx(float(optimum))
 
 

@@ -22,6 +22,7 @@ _BOX_WORK = 60_000  # what a box costs outside the kernels
 _MOST_BYTES = 400_000_000  # of open boxes; beyond it the newest go first, which keeps their number down
 _FEW_PRODUCTS = 24
 _FEW_ENTRIES = 50_000
+# Their runs are multiples of the grain's.
 _QUICK = Effort(steps=14, runs=1, first_step=3.0, last_step=0.4, farthest=0.02, temperature=0.6)
 _THOROUGH = Effort(steps=120, runs=4, first_step=1.2, last_step=0.05, farthest=0.015, temperature=3.0)
 
@@ -80,9 +81,11 @@ class Prover:
 
     def _cutoff(self) -> float:
         """A box bounded by this holds nothing better than the incumbent, or nothing better enough to matter."""
-        value, gap = self._run.value, self._run.limits.gap
+        value, gap, granule = self._run.value, self._run.limits.gap, self._grid.granule
         rounding = ROUNDING * abs(value)
-        cutoff = value + max(self._grid.granule * (1 - 1e-6) - self._safety - 4 * rounding, rounding / 2)
+        # The optimum is a multiple of the granule, though the incumbent, whose prices may be off the grid, need not be.
+        next_up = round_down(value, granule) + granule
+        cutoff = max(next_up - granule * 1e-6 - self._safety - 4 * rounding, value + rounding / 2)
         if gap and value > 0 and (lenient := value / (1 - gap) * (1 - 1e-9) - self._safety) > cutoff:
             self._closed = max(self._closed, lenient + self._safety)
             return lenient

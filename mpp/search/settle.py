@@ -6,6 +6,8 @@ from mpp.arrays import Ints
 from mpp.money import to_micros
 from mpp.run import Run
 
+_QUICK_WORK = 1_000_000  # budgets to score; little enough to do after the time limit
+
 
 def settle(run: Run) -> None:
     """A product that nobody buys keeps its current price if that earns as much, else goes as high as the rules let it.
@@ -15,13 +17,15 @@ def settle(run: Run) -> None:
     problem = run.problem
     bought = problem.purchases(problem.market_prices(run.prices))
     units = np.bincount(bought.items, bought.weights, len(problem.market.products))[problem.order]
-    for position in np.flatnonzero(units == 0).tolist():
+    unsold = np.flatnonzero(units == 0).tolist()
+    quick = len(unsold) * len(problem.market.items) < _QUICK_WORK and not problem.market.has_stock
+    for position in unsold:
         highest = problem.allowed.highs[position]
         if problem.model.has_ladder and position:
             highest = problem.allowed.floor(position, run.prices[position - 1])
         current = to_micros(problem.market.products[problem.order[position]].current_price or 0)
         for price in [current // problem.unit] * (current % problem.unit == 0) + [highest]:
-            if run.expired or _holds(run, position, price):
+            if (run.expired and not quick) or _holds(run, position, price):
                 break
 
 
