@@ -102,11 +102,13 @@ def _encode_packed(parts: list[Sequence[str]]) -> tuple[Indices, PackedTexts]:
 
     series = pl.concat([pack(part).series for part in parts])
     limits.require_room(_BYTES_A_TEXT * len(series))
-    hashes = series.hash().to_numpy()
-    if len(hashes) == _count_distinct(hashes):
+    hashes = series.hash()
+    ordered = hashes.sort().to_numpy()
+    if (ordered[1:] != ordered[:-1]).all():
         return np.arange(len(hashes), dtype=np.int32), PackedTexts(series)
+    del ordered
     # Equal hashes almost always mean equal texts, and numbers are far quicker to group. The texts then confirm it.
-    firsts = _first_alike(hashes)
+    firsts = _first_alike(hashes.to_numpy())
     del hashes
     codes, distinct = _number_by_first(series, firsts)
     confused: dict[str, int] = {}
@@ -122,11 +124,6 @@ def _encode_packed(parts: list[Sequence[str]]) -> tuple[Indices, PackedTexts]:
 def _number_by_first(series: "pl.Series", firsts: Indices) -> "tuple[Indices, pl.Series]":
     is_first = firsts == np.arange(len(firsts), dtype=np.int32)
     return (np.cumsum(is_first, dtype=np.int32) - np.int32(1))[firsts], series.filter(is_first).rechunk()
-
-
-def _count_distinct(hashes: NDArray[np.uint64]) -> int:
-    ordered = np.sort(hashes)
-    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
 
 
 def _first_alike(hashes: NDArray[np.uint64]) -> Indices:

@@ -38,8 +38,10 @@ class Records:
         if plan.layout != "wide":
             return cls(lines, _micros(np.fmax(amounts, 0)), None, None, weights, ranks, labels)
         width = money.shape[1]
-        wanted = np.flatnonzero(amounts > (0.5e-6 if amounts.dtype.kind == "f" else 0))
-        counts = np.diff(np.searchsorted(wanted, np.arange(0, len(amounts) + 1, width))).astype(np.int32)
+        is_wanted = money > (0.5e-6 if amounts.dtype.kind == "f" else 0)
+        wanted = np.flatnonzero(is_wanted)
+        # Several times faster than a sum along short rows, and faster again in bytes.
+        counts = np.einsum("ij->i", is_wanted.view(np.uint8), dtype=np.min_scalar_type(width)).astype(np.int32)
         items = wanted.astype(np.int32)
         items -= items // np.int32(width) * np.int32(width)  # several times faster than %
         return cls(lines, _micros(amounts.take(wanted)), counts, items, weights, ranks, labels)

@@ -202,3 +202,10 @@ def test_no_document_ends_in_a_traceback(consumer, key, part):
 def test_no_price_list_ends_in_a_traceback(text):
     with suppress(InputError):
         assert set(read_prices(text, parse(CLEAN))) <= {"Pro"}
+
+
+@pytest.mark.parametrize("width", [255, 256, 257])
+def test_a_row_may_hold_more_budgets_than_a_byte_counts(width):
+    header = ",".join(["consumer", *(f"item {i}" for i in range(width))])
+    market = parse(f"{header}\nann{',25' * width}\nbob,30{',' * (width - 1)}\n")
+    assert market.starts.tolist() == [0, width, width + 1]
