@@ -3,6 +3,7 @@
 import json
 import tempfile
 import timeit
+from functools import partial
 from statistics import median
 
 import polars as pl
@@ -58,10 +59,12 @@ def threads(bench: Bench) -> None:
 def reading(bench: Bench) -> None:
     for money in filter(bench.wants, ("whole", "cents")):
         path = bench.markets.tiers(bench.largest, 20, bench.seed, money == "cents")
-        ours, theirs = (
-            min(timeit.repeat("read(path)", repeat=5, number=1, globals={"read": read, "path": path}))
-            for read in (mpp.read, pl.read_csv)
-        )
+        # In turns, so that a change in the machine's speed falls on both.
+        turns = [
+            [min(timeit.repeat(partial(read, path), repeat=2, number=1)) for read in (mpp.read, pl.read_csv)]
+            for _ in range(5)
+        ]
+        ours, theirs = map(min, zip(*turns, strict=True))
         cells: dict[str, Cell | Check] = {
             "Market": f"{bench.largest} x 20",
             "Budgets": money,
@@ -69,7 +72,7 @@ def reading(bench: Bench) -> None:
             "Polars": f"{theirs:.3f} s",
             "Ratio": Check(ours / theirs, "<=", 2, _TIMES),
         }
-        bench.report.line("Reading a clean CSV, best of 5", cells)
+        bench.report.line("Reading a clean CSV, best of 10", cells)
 
 
 def start_up(bench: Bench) -> None:
