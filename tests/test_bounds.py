@@ -32,7 +32,7 @@ def in_blocks(patch):
 
 
 def prove(case, optimum, grain, gap=None, start=None):
-    """Branches from a given start or the highest prices, with no search, and checks the bound after every batch of boxes."""
+    """Branches from `start` or the highest prices, with no search, and checks the bound after each batch of boxes."""
     run = Run(case.problem(), Limits(gap=gap))
     run.offer(run.problem.allowed.highs if start is None else in_units(run.problem, start))
     run.tighten(budget_bound(run.problem))
