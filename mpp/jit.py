@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import intrinsic
 
 from mpp import clock
 
@@ -58,6 +59,13 @@ def inline(function: Function) -> Function:
 def zero() -> int:
     """Starts a count that is passed to another kernel, which Numba would compile a second time for a literal 0."""
     return np.int64(0)  # type: ignore[return-value]
+
+
+def _population_count(_context: Any, _word: Any) -> Any:
+    return numba.int64(numba.uint64), lambda _target, builder, _signature, words: builder.ctpop(words[0])
+
+
+count_bits: Callable[[np.uint64], int] = intrinsic(_population_count)  # for kernels only
 
 
 def _private_temporary_folder() -> str | None:

@@ -2,10 +2,15 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 
+import mpp
+from mpp.generate import tiers
 from mpp.money import WITHDRAWN
 from mpp.pipeline import fit
+from mpp.problem import Problem
 from mpp.search.moves import anneal
+from mpp.search.orders import board_of, reordered, suits
 from mpp.search.state import Walk, landscape_of, lifted, new_walker
+from mpp.terms import Terms
 from tests.oracle import Case, cases
 
 
@@ -31,3 +36,40 @@ def test_a_walker_keeps_to_the_rules_and_tracks_the_naive_value(case):
 def test_the_search_finds_gain_prices_that_are_no_budget():
     problem = Case("gain-npl", [[10, 7], [0, 5]]).problem()
     assert np.array_equal(fit(problem), [8, 5])
+
+
+@settings(max_examples=150)
+@given(cases(["max-npl"], rules=True, products=4, top=9))
+def test_reordering_keeps_to_the_price_rules(case):
+    assume(next(case.price_lists(), None))
+    problem = case.problem()
+    assume(len(problem.demand.items))
+    land = landscape_of(problem, problem.demand, problem.columns)
+    found = reordered(board_of(land), problem.allowed.lows, 5.0, 2000, 7, lambda: False)
+    assert all(price in case.allowed(i) for i, price in enumerate(as_listed(problem, lifted(land, found))))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_reordering_alone_reaches_the_enumerated_optimum(seed):
+    rng = np.random.default_rng(seed)
+    budgets = (rng.integers(1, 7, (90, 4)) * (rng.random((90, 4)) < 0.6)).tolist()
+    case = Case("max-npl", budgets, weights=rng.integers(1, 4, 90).tolist())
+    problem = case.problem()
+    land = landscape_of(problem, problem.demand, problem.columns)
+    found = reordered(board_of(land), problem.allowed.lows, float(np.median(land.caps)) * 20, 20_000, 7, lambda: False)
+    assert case.value(as_listed(problem, lifted(land, found))) == max(map(case.value, case.price_lists()))
+
+
+def test_a_market_that_is_reordered_gets_the_same_prices_on_any_number_of_threads():
+    market = tiers(600, 6, 1, False)
+    problem = Problem.build(market, Terms("max-npl"))
+    assert suits(landscape_of(problem, problem.demand, problem.columns))
+    one, two = (mpp.solve(market, model="max-npl", threads=threads) for threads in (1, 2))
+    assert one.prices == two.prices
+
+
+def test_many_consumers_who_can_afford_nothing_are_not_reordered():
+    limits = {i: {"min_price": 900} for i in range(3)}
+    case = Case("max-npl", [[j + 1, 3, 2] for j in range(600)], limits=limits)
+    problem = case.problem()
+    assert case.value(as_listed(problem, fit(problem))) == 0

@@ -7,6 +7,7 @@ import numpy as np
 from mpp.arrays import Ints
 from mpp.demand import Demand, by_product
 from mpp.run import Run
+from mpp.search import orders
 from mpp.search.population import Population, natural_temperature, return_to_best, walk
 from mpp.search.state import Landscape, Walk, landscape_of, lifted, new_walker
 from mpp.threads import spread
@@ -14,6 +15,7 @@ from mpp.threads import spread
 SAMPLE = 20_000  # consumers; a larger market is searched on a sample first
 POLISH_WORK = 40_000_000
 _FEWEST_SWEEPS = 18
+_CHAINS = 4
 
 
 class Search:
@@ -26,7 +28,9 @@ class Search:
         self._population = Population(land, run.prices, run.limits.seed, lambda: run.expired)
         self._polishes = 0
         self._offered = -np.inf
-        self._usual_work = _usual_work(land)
+        self._board = orders.board_of(land) if orders.suits(land) else None
+        self._reorderings = 0
+        self._usual_work = _usual_work(land) // (1 if self._board is None else 2)
         self._offer()
 
     def advance(self, effort: float) -> None:
@@ -37,6 +41,8 @@ class Search:
         # A large market takes seconds to bound at all, so a time limit must leave the proof its share.
         limited = self.is_sampled and run.limits.time_limit is not None
         for_polish, for_proof = (share * run.remaining if limited else 0 for share in (0.9, 0.7))
+        if self._board is not None and effort:
+            self._reorder(self._board, effort, lambda: run.finished or run.remaining <= for_polish)
         while population.work < goal and not run.finished and run.remaining > for_polish:
             population.advance()
             self._offer()
@@ -55,6 +61,17 @@ class Search:
         if not self.is_sampled and best.value > self._offered:
             self._offered = best.value
             self._run.offer(lifted(self._whole, best.prices))
+
+    def _reorder(self, board: orders.Board, effort: float, stop: Callable[[], bool]) -> None:
+        population = self._population
+        self._reorderings += 1
+        size, _, words = board.buyers.shape
+        steps = int(effort * min(2500 * size**2, 4_000_000_000 // (size * words)))
+        seeds = self._run.rng(0, self._reorderings).integers(1 << 62, size=_CHAINS).tolist()
+        start = population.best.prices
+        for prices in spread(lambda seed: orders.reordered(board, start, population.heat, steps, seed, stop), seeds):
+            population.adopt(prices)
+        self._offer()
 
     def _polish(self, effort: float, stop: Callable[[], bool]) -> None:
         """Near the sample's prices, small moves on all consumers gain what sampling error lost."""

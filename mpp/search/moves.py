@@ -1,4 +1,4 @@
-"""The one move of the search: shift a block of prices together, to a point drawn from their whole revenue curve.
+"""The main move of the search: shift a block of prices together, to a point drawn from their whole revenue curve.
 
 Her order among the block's products does not change as they shift, so a consumer's payment is a few straight
 pieces, each ending where a product stops being open to her or stops beating her fallback outside the block.

@@ -34,7 +34,7 @@ class Population:
         self._descend(walker, 8)
         self.best = Member(walker.best_prices, walker.values[1])
         self._members = [self.best] * _WALKERS
-        self._heat = natural_temperature(land, walker)
+        self.heat = natural_temperature(land, walker)
 
     def adopt(self, prices: Ints) -> None:
         """Takes in a price list found elsewhere, after a short descent from it."""
@@ -61,11 +61,11 @@ class Population:
         walker = new_walker(land, parent.prices, int(rng.integers(1 << 62)))
         repair = self._rework_regions if size > _FEW_PRODUCTS else None if land.has_ladder else self._swap_prices
         if k != 1 or repair is None:
-            hottest = self._heat * 0.02 * 25 ** rng.random()
+            hottest = self.heat * 0.02 * 25 ** rng.random()
             share = work if repair is None else work // 4
             self._walk(walker, Walk(hottest, hottest, share // 12, size))
             walker.values[1] = -np.inf  # forget the parent, so that there is something to cross with it
-            self._walk(walker, Walk(hottest, min(hottest / 8, 0.012 * self._heat), share, size))
+            self._walk(walker, Walk(hottest, min(hottest / 8, 0.012 * self.heat), share, size))
             work -= share
         if repair is not None and size > 1:
             repair(walker, rng, work)
@@ -81,7 +81,7 @@ class Population:
             return_to_best(land, walker)
             jolted = not land.has_ladder and rng.random() < 0.3
             reach = gather_region(land, walker, min(size, int(6 * (16 if jolted else 5) ** rng.random())))
-            hot, steps = self._heat * 0.15 * 6 ** rng.random(), 12 * reach * (20 + 3 * len(land.items) // size)
+            hot, steps = self.heat * 0.15 * 6 ** rng.random(), 12 * reach * (20 + 3 * len(land.items) // size)
             if jolted:  # Linked prices can be right together at quite another level.
                 region = walker.region[:reach]
                 region = region[walker.prices[region] < land.ceiling]
@@ -90,7 +90,7 @@ class Population:
                     allowed.floor(region, walker.prices[region] + shift), land.lows[region]
                 )
                 walker.values[0], hot = seat(land, walker.prices, walker.held), hot * 0.2
-            self._walk(walker, Walk(hot, min(hot, self._heat * 0.1) / 8, steps, reach))
+            self._walk(walker, Walk(hot, min(hot, self.heat * 0.1) / 8, steps, reach))
             self._walk(walker, Walk(0.0, 0.0, steps // 4, reach, 50))
             work -= steps * 5 // 4 + len(land.items) // 2 + _CALL
 
