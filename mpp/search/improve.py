@@ -30,20 +30,22 @@ class Search:
         self._offered = -np.inf
         self._board = orders.board_of(land) if orders.suits(land) else None
         self._reorderings = 0
-        self._usual_work = _usual_work(land) // (1 if self._board is None else 2)
+        self._usual_work = _usual_work(land) // (1 if self._board is None else 3)
+        self._goal = 0.0
         self._offer()
 
     def advance(self, effort: float) -> None:
         """Searches on, with this share of the work that a default run spends in all."""
         run, population = self._run, self._population
         run.stage = "searching"
-        goal = population.work + effort * self._usual_work
+        # Beside reordering the rounds matter less, so what one runs over is taken from the next.
+        self._goal = (population.work if self._board is None else self._goal) + effort * self._usual_work
         # A large market takes seconds to bound at all, so a time limit must leave the proof its share.
         limited = self.is_sampled and run.limits.time_limit is not None
         for_polish, for_proof = (share * run.remaining if limited else 0 for share in (0.9, 0.7))
         if self._board is not None and effort:
             self._reorder(self._board, effort, lambda: run.finished or run.remaining <= for_polish)
-        while population.work < goal and not run.finished and run.remaining > for_polish:
+        while population.work < self._goal and not run.finished and run.remaining > for_polish:
             population.advance()
             self._offer()
         if self.is_sampled and effort and run.expired:
