@@ -44,7 +44,9 @@ def head_start(bench: Bench) -> None:
 
 def threads(bench: Bench) -> None:
     instance = bench.compiled(bench.markets.tiers(bench.largest, 20, bench.seed), "rank-pl")
-    one, two = (measure.solve(instance, "--threads", count) for count in (1, 2))
+    # In turns, so that a change in the machine's speed falls on both.
+    turns = [[measure.solve(instance, "--threads", count) for count in (1, 2)] for _ in range(3)]
+    one, two = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
     differing = sum(price != two.result["prices"][name] for name, price in one.result["prices"].items())
     cells: dict[str, Cell | Check] = {
         "Market": f"{bench.largest} x 20",
@@ -53,7 +55,7 @@ def threads(bench: Bench) -> None:
         "Ratio": Check(one.seconds / two.seconds, ">=", 1.6, _TIMES),
         "Prices that differ": Check(differing, "<=", 0, "{:.0f}"),
     }
-    bench.report.line("Two threads against one", cells)
+    bench.report.line("Two threads against one, best of 3", cells)
 
 
 def reading(bench: Bench) -> None:
