@@ -9,6 +9,7 @@ from mpp.pipeline import fit
 from mpp.problem import Problem
 from mpp.search.moves import anneal
 from mpp.search.orders import board_of, reordered, suits
+from mpp.search.regions import rework_regions
 from mpp.search.state import Walk, landscape_of, lifted, new_walker
 from mpp.terms import Terms
 from tests.oracle import Case, cases
@@ -31,6 +32,23 @@ def test_a_walker_keeps_to_the_rules_and_tracks_the_naive_value(case):
         assert case.admits(prices)
         assert all(price in case.allowed(i) for i, price in enumerate(prices))
         assert problem.amount(walker.values[0]) == pytest.approx(float(case.value(prices)), abs=1e-9)
+
+
+@settings(max_examples=200)
+@given(cases(rules=True, products=4, top=9))
+def test_reworking_regions_keeps_to_the_rules_and_reaches_the_enumerated_optimum(case):
+    assume(next(case.price_lists(), None))
+    problem = case.problem()
+    land = landscape_of(problem, problem.demand, problem.columns)
+    walker = new_walker(land, problem.allowed.lows, 12345)
+    for _ in range(60):
+        rework_regions(land, walker, 20.0 * land.ceiling, 1)
+        prices = as_listed(problem, lifted(land, walker.prices))
+        assert case.admits(prices)
+        assert all(price in case.allowed(i) for i, price in enumerate(prices))
+        assert problem.amount(walker.values[0]) == pytest.approx(float(case.value(prices)), abs=1e-9)
+    best = case.value(as_listed(problem, lifted(land, walker.best_prices)))
+    assert best == max(map(case.value, case.price_lists()))
 
 
 def test_the_search_finds_gain_prices_that_are_no_budget():

@@ -48,33 +48,6 @@ def anneal(land: Landscape, walker: Walker, walk: Walk) -> None:
                 walker.best_prices[i] = prices[i]
 
 
-@lean_kernel
-def gather_region(land: Landscape, walker: Walker, wanted: int) -> int:
-    """Puts first in the region up to this many products that compete for consumers, and returns how many it found."""
-    region, taken, random = walker.region, walker.in_block, walker.random
-    region[0] = draw(random, len(region))
-    taken[region[0]], count = True, 1
-    for _ in range(20 * wanted):
-        i = region[draw(random, count)]
-        first, last = land.column_starts[i], land.column_starts[i + 1]
-        if count == wanted or first == last:
-            break
-        place = first + draw(random, last - first)
-        j, rival = land.column_consumers[place], walker.held[land.column_consumers[place]]
-        if rival < 0 or rival == land.column_entries[place]:
-            rival = land.starts[j] + draw(random, land.starts[j + 1] - land.starts[j])
-        if not taken[land.items[rival]]:
-            region[count], taken[land.items[rival]] = land.items[rival], True
-            count += 1
-    at = count
-    for i in range(len(region)):
-        if not taken[i]:
-            region[at] = i
-            at += 1
-        taken[i] = False
-    return count
-
-
 @subkernel
 def _grow_block(land: Landscape, walker: Walker, leader: int) -> int:
     """Adds products that hold the leader back: neighbouring rungs, equal prices, or rivals for a torn consumer."""
@@ -186,7 +159,7 @@ def _shift(land: Landscape, walker: Walker, count: int, low: int, high: int, tem
     for at in range(count):
         i = block[at]
         if (
-            _allowed_floor(land.period, land.offsets, land.lows[i], land.highs[i], prices[i] + shift)
+            allowed_floor(land.period, land.offsets, land.lows[i], land.highs[i], prices[i] + shift)
             != prices[i] + shift
         ):
             shift = 0
@@ -210,12 +183,12 @@ def _pick(
     pieces, shifts, sums, weights, random = walker.pieces, walker.shifts, walker.sums, land.weights, walker.random
     leader, period, offsets = walker.block[0], land.period, land.offsets
     price, lowest, highest = walker.prices[leader], land.lows[leader], land.highs[leader]
-    high = _allowed_floor(period, offsets, lowest, highest, price + high) - price
+    high = allowed_floor(period, offsets, lowest, highest, price + high) - price
     first, last, now = high, low, 0.0
     for at in range(made):
         if pieces[at, 0] <= 0 <= pieces[at, 1]:
             now += weights[pieces[at, 2]] * pieces[at, 4]
-        end = pieces[at, 1] = _allowed_floor(period, offsets, lowest, highest, price + pieces[at, 1]) - price
+        end = pieces[at, 1] = allowed_floor(period, offsets, lowest, highest, price + pieces[at, 1]) - price
         first = min(first, pieces[at, 0] - 1 if pieces[at, 0] > low and land.slope > 0 else end)
         last = max(last, end if end < high else pieces[at, 0])
     first, buckets = max(first, low), min(BUCKETS, 3 * made)
@@ -231,7 +204,7 @@ def _pick(
             sums[b, 0] += weights[pieces[at, 2]]
             sums[b, 1] += weights[pieces[at, 2]] * pieces[at, 4]
         if land.slope > 0 and low < begin <= high and pieces[at, 4] + begin < 0:  # stop short of a harmful switch
-            short = _allowed_floor(period, offsets, lowest, highest, price + begin - 1) - price
+            short = allowed_floor(period, offsets, lowest, highest, price + begin - 1) - price
             if short >= first:
                 b = _bucket(short, first, high, scale, buckets)
                 shifts[b] = min(shifts[b], short)
@@ -262,7 +235,7 @@ def _bucket(shift: int, first: int, high: int, scale: float, buckets: int) -> in
 
 
 @subkernel
-def _allowed_floor(period: int, offsets: Ints, lowest: int, highest: int, price: int) -> int:
+def allowed_floor(period: int, offsets: Ints, lowest: int, highest: int, price: int) -> int:
     """`AllowedPrices.floor` for one price that is not below the lowest."""
     if period == 1 or price >= highest:
         return min(price, highest)

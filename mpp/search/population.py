@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.allowed import AllowedPrices
 from mpp.arrays import Ints
 from mpp.search.crossover import crossed
-from mpp.search.moves import anneal, gather_region
+from mpp.search.moves import anneal
+from mpp.search.regions import rework_regions
 from mpp.search.state import Landscape, Walk, Walker, new_walker, seat
 from mpp.threads import spread
 
@@ -59,40 +59,27 @@ class Population:
         land, size = self.land, len(self.land.costs)
         parent = self.best if k < 2 else self._members[k]
         walker = new_walker(land, parent.prices, int(rng.integers(1 << 62)))
-        repair = self._rework_regions if size > _FEW_PRODUCTS else None if land.has_ladder else self._swap_prices
-        if k != 1 or repair is None:
+        has_regions = size > _FEW_PRODUCTS
+        repairs = has_regions or not land.has_ladder
+        if k != 1 or not repairs:
             hottest = self.heat * 0.02 * 25 ** rng.random()
-            share = work if repair is None else work // 4
+            share = work // 4 if repairs else work
             self._walk(walker, Walk(hottest, hottest, share // 12, size))
             walker.values[1] = -np.inf  # forget the parent, so that there is something to cross with it
             self._walk(walker, Walk(hottest, min(hottest / 8, 0.012 * self.heat), share, size))
             work -= share
-        if repair is not None and size > 1:
-            repair(walker, rng, work)
+        if has_regions:
+            self._rework_regions(walker, work)
+        elif repairs and size > 1:
+            self._swap_prices(walker, rng, work)
         return_to_best(land, walker)
         self._descend(walker, 12, block_share=50)
         return self._child(parent, Member(walker.best_prices, walker.values[1]))
 
-    def _rework_regions(self, walker: Walker, rng: np.random.Generator, work: int) -> None:
-        """Among many products, a walk over all of them gains in one place what it loses in another."""
-        land, size = self.land, len(walker.prices)
-        allowed = AllowedPrices(land.period, land.offsets, land.lows, land.highs)
+    def _rework_regions(self, walker: Walker, work: int) -> None:
+        return_to_best(self.land, walker)
         while work > 0 and not self._stop():
-            return_to_best(land, walker)
-            jolted = not land.has_ladder and rng.random() < 0.3
-            reach = gather_region(land, walker, min(size, int(6 * (16 if jolted else 5) ** rng.random())))
-            hot, steps = self.heat * 0.15 * 6 ** rng.random(), 12 * reach * (20 + 3 * len(land.items) // size)
-            if jolted:  # Linked prices can be right together at quite another level.
-                region = walker.region[:reach]
-                region = region[walker.prices[region] < land.ceiling]
-                shift = int(walker.prices[region].sum() / reach * rng.normal(0, 0.2))
-                walker.prices[region] = np.maximum(
-                    allowed.floor(region, walker.prices[region] + shift), land.lows[region]
-                )
-                walker.values[0], hot = seat(land, walker.prices, walker.held), hot * 0.2
-            self._walk(walker, Walk(hot, min(hot, self.heat * 0.1) / 8, steps, reach))
-            self._walk(walker, Walk(0.0, 0.0, steps // 4, reach, 50))
-            work -= steps * 5 // 4 + len(land.items) // 2 + _CALL
+            work -= rework_regions(self.land, walker, float(self.heat), min(work, _SLICE))
 
     def _swap_prices(self, walker: Walker, rng: np.random.Generator, work: int) -> None:
         """Which product takes which place in the order of prices is a choice that small moves seldom undo."""
