@@ -38,7 +38,7 @@ def array_to_micros(amounts: Floats) -> Ints:
     return micros
 
 
-def from_micros(micros: int) -> float:
+def from_micros(micros: int | np.integer) -> float:
     return int(micros) / MICRO
 
 
