@@ -19,6 +19,13 @@ def as_listed(problem, prices):
     return [None if price == WITHDRAWN else int(problem.amount(price)) for price in prices]
 
 
+def assert_allowed_and_tracked(case, problem, land, walker):
+    prices = as_listed(problem, lifted(land, walker.prices))
+    assert case.admits(prices)
+    assert all(price in case.allowed(i) for i, price in enumerate(prices))
+    assert problem.amount(walker.values[0]) == pytest.approx(float(case.value(prices)), abs=1e-9)
+
+
 @settings(max_examples=300)
 @given(cases(rules=True, products=4, top=9))
 def test_a_walker_keeps_to_the_rules_and_tracks_the_naive_value(case):
@@ -28,10 +35,7 @@ def test_a_walker_keeps_to_the_rules_and_tracks_the_naive_value(case):
     walker = new_walker(land, problem.allowed.lows, 12345)
     for step in range(40):
         anneal(land, walker, Walk(5.0, 1.0, 100, case.size, 50, -1 if step % 2 else 1))
-        prices = as_listed(problem, lifted(land, walker.prices))
-        assert case.admits(prices)
-        assert all(price in case.allowed(i) for i, price in enumerate(prices))
-        assert problem.amount(walker.values[0]) == pytest.approx(float(case.value(prices)), abs=1e-9)
+        assert_allowed_and_tracked(case, problem, land, walker)
 
 
 @settings(max_examples=200)
@@ -43,10 +47,7 @@ def test_reworking_regions_keeps_to_the_rules_and_reaches_the_enumerated_optimum
     walker = new_walker(land, problem.allowed.lows, 12345)
     for _ in range(60):
         rework_regions(land, walker, 20.0 * land.ceiling, 1)
-        prices = as_listed(problem, lifted(land, walker.prices))
-        assert case.admits(prices)
-        assert all(price in case.allowed(i) for i, price in enumerate(prices))
-        assert problem.amount(walker.values[0]) == pytest.approx(float(case.value(prices)), abs=1e-9)
+        assert_allowed_and_tracked(case, problem, land, walker)
     best = case.value(as_listed(problem, lifted(land, walker.best_prices)))
     assert best == max(map(case.value, case.price_lists()))
 

@@ -12,7 +12,7 @@ import numpy as np
 from mpp.allowed import AllowedPrices, pattern_floor
 from mpp.arrays import Floats, Ints
 from mpp.jit import count_bits, inline, lean_kernel, subkernel
-from mpp.search.state import Landscape, draw
+from mpp.search.state import Landscape, draw, uniform
 
 _MOST_PRODUCTS = 40
 _FEWEST_CONSUMERS = 500  # Below it the other moves are cheap enough.
@@ -99,7 +99,7 @@ def _anneal(board: Board, chain: Chain, temperature: float, steps: int) -> None:
             target = size + (source == size)  # Two rows in turn: a loop that writes where it reads gets no SIMD.
             value += board.pays[i, level] * _sell(board.buyers[i, level], left[source], left[target])
             source = target
-        if first < size and value >= earned[size] + temperature * np.log((1 + draw(chain.random, 1 << 30)) / (1 << 30)):
+        if first < size and value >= earned[size] + temperature * np.log(uniform(chain.random)):
             _copy(trial, line_up)
             changed = first
 

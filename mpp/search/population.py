@@ -77,7 +77,6 @@ class Population:
         return self._child(parent, Member(walker.best_prices, walker.values[1]))
 
     def _rework_regions(self, walker: Walker, work: int) -> None:
-        return_to_best(self.land, walker)
         while work > 0 and not self._stop():
             work -= rework_regions(self.land, walker, float(self.heat), min(work, _SLICE))
 

@@ -5,9 +5,9 @@ The whole loop is compiled: a region is so little work that threads driving it f
 
 import numpy as np
 
-from mpp.jit import inline, lean_kernel, subkernel
+from mpp.jit import lean_kernel, subkernel
 from mpp.search.moves import allowed_floor, anneal
-from mpp.search.state import Landscape, Walk, Walker, draw, seat
+from mpp.search.state import Landscape, Walk, Walker, draw, seat, uniform
 
 _MOST_STEPS = 10_000_000  # in one region, during which nothing can look at the clock
 _OVERHEAD = 4000  # the work charged for a region beyond its steps and the seating
@@ -18,12 +18,12 @@ def rework_regions(land: Landscape, walker: Walker, heat: float, work: int) -> i
     """Reworks regions of the walker's best prices until this much work is done, and returns how much that came to."""
     size, random, done = len(walker.prices), walker.random, 0
     while done < work:
-        jolted = not land.has_ladder and _uniform(random) < 0.3
+        jolted = not land.has_ladder and uniform(random) < 0.3
         for i in range(size):
             walker.prices[i] = walker.best_prices[i]
         walker.values[0] = walker.values[1] = seat(land, walker.prices, walker.held)
-        reach = _gather(land, walker, min(size, int(6 * (16.0 if jolted else 5.0) ** _uniform(random))))
-        hot = heat * 0.15 * 6.0 ** _uniform(random)
+        reach = _gather(land, walker, min(size, int(6 * (16.0 if jolted else 5.0) ** uniform(random))))
+        hot = heat * 0.15 * 6.0 ** uniform(random)
         steps = min(12 * reach * (20 + 3 * len(land.items) // size), _MOST_STEPS)
         if jolted:
             _jolt(land, walker, reach)
@@ -41,18 +41,13 @@ def _jolt(land: Landscape, walker: Walker, reach: int) -> None:
     for at in range(reach):
         if prices[region[at]] < land.ceiling:
             total += prices[region[at]]
-    normal = np.sqrt(-2 * np.log(_uniform(walker.random))) * np.cos(2 * np.pi * _uniform(walker.random))
+    normal = np.sqrt(-2 * np.log(uniform(walker.random))) * np.cos(2 * np.pi * uniform(walker.random))
     shift = int(total / reach * 0.2 * normal)
     for at in range(reach):
         i = region[at]
         if prices[i] < land.ceiling:
             wanted = max(prices[i] + shift, land.lows[i])
             prices[i] = allowed_floor(land.period, land.offsets, land.lows[i], land.highs[i], wanted)
-
-
-@inline
-def _uniform(state: np.ndarray) -> float:
-    return (draw(state, 1 << 30) + 0.5) / (1 << 30)
 
 
 @subkernel

@@ -130,3 +130,9 @@ def draw(state: np.ndarray, count: int) -> int:
     x ^= x >> np.uint64(27)
     state[0] = x
     return np.int64((((x * np.uint64(2685821657736338717)) >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@inline
+def uniform(state: np.ndarray) -> float:
+    """A number strictly between 0 and 1."""
+    return (draw(state, 1 << 30) + 0.5) / (1 << 30)
