@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import mpp
 from mpp.generate import tiers
-from mpp.solvers.bounds import arrangement
-from mpp.solvers.search import improve
+from mpp.solvers.relaxations.chain import arrangement
+from mpp.solvers.search.shifts import improve
 from mpp.terms import BUDGET_MODELS
 from tests.oracle import Case, cases
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from mpp.problem import Problem
 from mpp.runtime.arrays import Ints
-from mpp.solvers.bounds.box import Box
-from mpp.solvers.bounds.cells import PriceDomain
-from mpp.solvers.bounds.relaxation import DescentPlan, Lagrangian
-from mpp.solvers.bounds.splitting import halves, refined
 from mpp.solvers.bounds.tree import BoxPass, BoxSearch
-from mpp.solvers.frontier import Frontier
 from mpp.solvers.precision import relative_error
+from mpp.solvers.relaxations.chain.lagrangian import DescentPlan, Lagrangian
+from mpp.solvers.relaxations.chain.splitting import halves, refined
 from mpp.solvers.run import Run
-from mpp.solvers.search.state import assign_purchases, search_space
+from mpp.solvers.search.shifts.state import assign_purchases, search_space
+from mpp.solvers.tree.box import Box
+from mpp.solvers.tree.cells import PriceDomain
+from mpp.solvers.tree.frontier import Frontier
 
 # Their runs are multiples of the resolution's.
 QUICK = DescentPlan(steps=14, runs=1, first_step=3.0, last_step=0.4, farthest=0.02, temperature=0.6)

@@ -6,7 +6,7 @@ from mpp.solvers.scope import Feature, Scope, honouring
 
 
 def _improve(run: Run, effort: float) -> None:
-    from mpp.solvers.search.improve import Search  # late, as it loads Numba
+    from mpp.solvers.search.shifts.improve import Search  # late, as it loads Numba
 
     Search(run).advance(effort)
 

@@ -9,10 +9,10 @@ from mpp.errors import TooLargeError
 from mpp.runtime.threads import spread
 from mpp.solvers.bounds.branching import BoxTree
 from mpp.solvers.bounds.tree import BoxSearch
-from mpp.solvers.frontier import settles_near_ties
 from mpp.solvers.milp.scope import MILP
 from mpp.solvers.run import Run
-from mpp.solvers.search.improve import Search
+from mpp.solvers.search.shifts.improve import Search
+from mpp.solvers.tree.frontier import settles_near_ties
 
 # Effort is counted in entries read, of which one core manages some 100 million a second.
 _FIRST_PROOF = 30_000_000

@@ -8,9 +8,9 @@ import numpy as np
 
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import spread
-from mpp.solvers.bounds.box import Box
-from mpp.solvers.frontier import Frontier
 from mpp.solvers.run import Run
+from mpp.solvers.tree.box import Box
+from mpp.solvers.tree.frontier import Frontier
 
 _BATCH = 8  # boxes bounded at once; fixed, so that the thread count changes nothing
 _BOX_WORK = 60_000  # what a box costs outside the kernels

@@ -32,7 +32,7 @@ def require_certifiable(problem: Problem) -> None:
 
 def certify(run: Run, result: Evaluation, reading: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """`reading` holds the keywords that the market was read with, so that `mpp verify` can read it the same way."""
-    from mpp.solvers.bounds.simple import simple_multipliers  # late, as these load Numba
+    from mpp.solvers.certify.simple import simple_multipliers  # late, as these load Numba
     from mpp.solvers.certify.tree import tree_of
 
     problem = run.problem

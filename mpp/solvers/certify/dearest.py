@@ -11,13 +11,13 @@ import numpy as np
 from mpp.proof.box import ProofBox
 from mpp.proof.tree import MOST_DEPTH, BoxChecker
 from mpp.runtime.arrays import Ints, distinct
-from mpp.solvers.bounds.box import Box
-from mpp.solvers.bounds.cells import Cells, PriceDomain
-from mpp.solvers.bounds.relaxation import DescentPlan, Lagrangian
-from mpp.solvers.bounds.simple import as_max_buying
-from mpp.solvers.bounds.splitting import halves, refined
 from mpp.solvers.certify.scales import Scales, padded
+from mpp.solvers.certify.simple import as_max_buying
+from mpp.solvers.relaxations.chain.lagrangian import DescentPlan, Lagrangian
+from mpp.solvers.relaxations.chain.splitting import halves, refined
 from mpp.solvers.run import Run
+from mpp.solvers.tree.box import Box
+from mpp.solvers.tree.cells import Cells, PriceDomain
 
 _FIRST_CELLS, _MOST_CELLS = 64, 160
 _FIRST_PASSES = 4  # The first box is refined this often; the others once.

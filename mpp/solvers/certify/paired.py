@@ -9,8 +9,8 @@ from mpp.proof.box import ProofBox
 from mpp.proof.options import Preferences
 from mpp.proof.tree import MOST_DEPTH
 from mpp.runtime.arrays import starts_of
+from mpp.solvers.certify.pair_proof import ProofNode, proof_tree
 from mpp.solvers.certify.scales import Scales
-from mpp.solvers.pairs.proof import ProofNode, proof_tree
 from mpp.solvers.run import Run
 
 

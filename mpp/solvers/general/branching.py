@@ -10,18 +10,18 @@ from mpp.choice.utility_rule import UtilityRule
 from mpp.problem import HedgedProblem, Problem, models_of
 from mpp.rules.line.boxes import SalesRanges
 from mpp.runtime.arrays import Ints
-from mpp.solvers.bounds.arrangement import BLOCK_CONSUMERS, keeps_order
-from mpp.solvers.bounds.box import Box
 from mpp.solvers.bounds.branching import Resolution, has_stalled, quick_plan, table_error
-from mpp.solvers.bounds.cells import Cells
-from mpp.solvers.bounds.splitting import halves, refined
 from mpp.solvers.bounds.tree import BoxPass, BoxSearch
-from mpp.solvers.frontier import Frontier
-from mpp.solvers.general.bound import BoxDescent, Inheritance, RelaxedModel
 from mpp.solvers.general.domain import LineDomain, parts_of
 from mpp.solvers.general.kinds import relaxation_for
-from mpp.solvers.general.narrowing import narrowed
+from mpp.solvers.relaxations.chain.arrangement import BLOCK_CONSUMERS, keeps_order
+from mpp.solvers.relaxations.chain.splitting import halves, refined
+from mpp.solvers.relaxations.chain.weighing import BoxDescent, Inheritance, RelaxedModel
 from mpp.solvers.run import Run
+from mpp.solvers.tree.box import Box
+from mpp.solvers.tree.cells import Cells
+from mpp.solvers.tree.frontier import Frontier
+from mpp.solvers.tree.narrowing import narrowed
 
 _FOR_UTILITIES = Resolution(first_cells=8, most_cells=12, runs=4)  # Their bound costs as much again for each cell.
 _FEW_LISTS = 4  # The evaluator scores so many sooner than a pass would bound them.

@@ -7,8 +7,8 @@ from mpp.market import Market
 from mpp.market.money import MAX_AMOUNT, MICRO, WITHDRAWN
 from mpp.problem import HedgedProblem, Problem, models_of
 from mpp.runtime.arrays import Flags, Ints, distinct, starts_of
-from mpp.solvers.bounds.arrangement import keeps_order
-from mpp.solvers.bounds.cells import Cells
+from mpp.solvers.relaxations.chain.arrangement import keeps_order
+from mpp.solvers.tree.cells import Cells
 
 _SAMPLE = 50_000  # budgets
 _SPAN = 8  # Where nothing limits a price, the first cells run from a known price over this to it times this.

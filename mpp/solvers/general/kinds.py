@@ -3,8 +3,8 @@
 from mpp.choice.utility_rule import UtilityRule
 from mpp.problem import Problem
 from mpp.runtime.arrays import Ints
-from mpp.solvers.general.terms import BudgetRelaxation, PartRelaxation, ProtocolRelaxation
 from mpp.solvers.parts import Scorer
+from mpp.solvers.relaxations.chain.terms import BudgetRelaxation, PartRelaxation, ProtocolRelaxation
 from mpp.solvers.search.line import BudgetScorer
 
 

@@ -6,10 +6,10 @@ from mpp.problem import models_of
 from mpp.solvers.bounds.stages import USUAL_PROOF, needs_proof, to_the_end, try_milp, while_gaining
 from mpp.solvers.general.branching import LineTree
 from mpp.solvers.general.kinds import scorer_for
-from mpp.solvers.general.narrowing import prices_clash
 from mpp.solvers.milp.scope import suits_the_milp
 from mpp.solvers.run import Run
 from mpp.solvers.search.line import LineSearch
+from mpp.solvers.tree.narrowing import prices_clash
 
 _FIRST_SEARCH = 0.1  # of its usual effort, from this many entries up:
 _MANY_ENTRIES = 1000

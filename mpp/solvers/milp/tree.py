@@ -12,10 +12,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from mpp.runtime.arrays import Floats, Ints
-from mpp.solvers.frontier import Frontier
 from mpp.solvers.milp.highs import LinearSolver, Vertex
 from mpp.solvers.milp.program import LinearProgram
 from mpp.solvers.run import Run
+from mpp.solvers.tree.frontier import Frontier
 
 _SOURCE = "the branch and bound on linear programs"
 _OPEN_BYTES = 200_000_000  # Beyond about this much in open nodes, the search goes depth first.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from mpp.problem import Problem
 from mpp.solvers.bounds.engine import BOXES
 from mpp.solvers.method import Engine
-from mpp.solvers.pairs.model import entry_pairs
+from mpp.solvers.relaxations.pairs.model import entry_pairs
 from mpp.solvers.run import Run
 from mpp.solvers.scope import Feature, Scope, honouring
 

@@ -1,11 +1,11 @@
 """Search and proof in turns, for as long as the request and the gap warrant."""
 
-from mpp.solvers.bounds.cells import PriceDomain
 from mpp.solvers.bounds.stages import needs_proof
-from mpp.solvers.pairs.model import PairModel
 from mpp.solvers.pairs.tree import PairTree
+from mpp.solvers.relaxations.pairs.model import PairModel
 from mpp.solvers.run import Run
-from mpp.solvers.search.improve import Search
+from mpp.solvers.search.shifts.improve import Search
+from mpp.solvers.tree.cells import PriceDomain
 
 _LEAST_SEARCH = 0.02  # of its usual effort, before the proof begins
 _MOST_SEARCH = 0.4

@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from mpp.runtime.arrays import Floats, Ints
-from mpp.solvers.bounds.box import Box
-from mpp.solvers.bounds.cells import PriceDomain
 from mpp.solvers.bounds.tree import BoxPass, BoxSearch, OpenBox
-from mpp.solvers.frontier import Frontier
-from mpp.solvers.pairs.cutting import halved, refined
-from mpp.solvers.pairs.model import PairModel
-from mpp.solvers.pairs.relaxation import PairRelaxation, whole_box
+from mpp.solvers.relaxations.pairs.cutting import halved, refined
+from mpp.solvers.relaxations.pairs.model import PairModel
+from mpp.solvers.relaxations.pairs.relaxation import PairRelaxation, whole_box
 from mpp.solvers.run import Run
+from mpp.solvers.tree.box import Box
+from mpp.solvers.tree.cells import PriceDomain
+from mpp.solvers.tree.frontier import Frontier
 
 SOURCE = "the pairwise bound"
 _LEAST_DISTANCE = 1e-6  # of the bound; 32-bit floats resolve no less

@@ -8,10 +8,10 @@ from mpp.choice.first import TIE
 from mpp.market.money import WITHDRAWN
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import inline, kernel, subkernel, vector_subkernel
+from mpp.solvers.relaxations.majorants.separable import LineShape
 from mpp.solvers.utilities.exponential import exponential
 from mpp.solvers.utilities.pieces import fill_utilities, segment_at
 from mpp.solvers.utilities.respondents import NEVER, Respondents
-from mpp.solvers.utilities.separable import LineShape
 
 
 class SearchGrid(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from mpp.market.money import WITHDRAWN
 from mpp.runtime.arrays import Flags, Floats, Ints
 from mpp.runtime.jit import lean_kernel, subkernel
+from mpp.solvers.relaxations.majorants.separable import IMPOSSIBLE, Stops, best_stops, maximise
 from mpp.solvers.utilities.pieces import Ends
-from mpp.solvers.utilities.separable import IMPOSSIBLE, Stops, best_stops, maximise
 
 _SHORT = 1 - 1e-9  # A fall is taken as this much of itself, which covers the rounding in a trim.
 

@@ -10,12 +10,12 @@ from mpp.rules.line.boxes import CellView
 from mpp.runtime.arrays import Floats, Ints, distinct
 from mpp.runtime.jit import lean_kernel, vector_subkernel
 from mpp.solvers.parts import BoxBound
-from mpp.solvers.utilities.mixing import mix_majorants
+from mpp.solvers.relaxations.majorants.mixing import mix_majorants
+from mpp.solvers.relaxations.majorants.separable import LineShape, stops_of
+from mpp.solvers.relaxations.majorants.shares import Shares, fill_shares, room_for_shares
 from mpp.solvers.utilities.pieces import BlockUtilities, Ends, ends_of, fill_block, room_for_utilities
 from mpp.solvers.utilities.pricing import UtilityPricing
 from mpp.solvers.utilities.respondents import EPSILON, GROUP_BLOCKS, Respondents
-from mpp.solvers.utilities.separable import LineShape, stops_of
-from mpp.solvers.utilities.shares import Shares, fill_shares, room_for_shares
 
 _ENTRY_NANOSECONDS = 5  # the general engine's unit of work
 _EVEN_PRICES, _MOST_SWITCHES = 24, 200  # among the breakpoints

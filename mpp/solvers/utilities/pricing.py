@@ -6,9 +6,9 @@ from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.rules.line.range_size import MaxProducts
 from mpp.runtime.arrays import Floats, Ints
+from mpp.solvers.relaxations.majorants.separable import LineShape
 from mpp.solvers.utilities.respondents import Respondents, respondents_of
 from mpp.solvers.utilities.scoring import units_sold
-from mpp.solvers.utilities.separable import LineShape
 
 ENTRY_WORK = 1.2  # about how many nanoseconds it takes to score one row at one price
 _FEW_PRICES = 64

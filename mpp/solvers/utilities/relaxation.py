@@ -6,13 +6,13 @@ import numpy as np
 
 from mpp.runtime.arrays import Floats
 from mpp.runtime.threads import spread
+from mpp.solvers.relaxations.majorants.mixing import mix_majorants
+from mpp.solvers.relaxations.majorants.separable import Stops, stops_of
 from mpp.solvers.run import Run
 from mpp.solvers.utilities.boxes import BoxCells, BoxCutter, Boxes
 from mpp.solvers.utilities.findings import Findings, record
-from mpp.solvers.utilities.mixing import mix_majorants
 from mpp.solvers.utilities.pieces import Ends, ends_of
 from mpp.solvers.utilities.pricing import UtilityPricing
-from mpp.solvers.utilities.separable import Stops, stops_of
 
 _MOST_TASKS = 16
 _TASK_WORK = 1e6  # nanoseconds; a smaller task is not worth a thread

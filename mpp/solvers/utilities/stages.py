@@ -2,8 +2,8 @@
 
 import math
 
+from mpp.solvers.relaxations.majorants.classes import ClassRelaxation, suits_classes
 from mpp.solvers.run import Run
-from mpp.solvers.utilities.classes import ClassRelaxation, suits_classes
 from mpp.solvers.utilities.pricing import UtilityPricing
 from mpp.solvers.utilities.relaxation import RowRelaxation
 from mpp.solvers.utilities.search import UtilitySearch

@@ -6,8 +6,8 @@ import numpy as np
 
 from mpp.market.money import WITHDRAWN
 from mpp.runtime.arrays import Floats, Ints
-from mpp.solvers.frontier import Frontier
 from mpp.solvers.run import Run
+from mpp.solvers.tree.frontier import Frontier
 from mpp.solvers.utilities.boxes import BoxCells, Boxes
 from mpp.solvers.utilities.findings import Findings
 from mpp.solvers.utilities.relaxation import UtilityRelaxation

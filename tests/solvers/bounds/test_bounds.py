@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 import mpp
 from mpp.generate import tiers
 from mpp.market.money import MICRO, WITHDRAWN
-from mpp.solvers import frontier
-from mpp.solvers.bounds import arrangement
 from mpp.solvers.bounds.branching import BoxTree, Resolution
-from mpp.solvers.bounds.cells import PriceDomain
-from mpp.solvers.bounds.relaxation import DescentPlan, Lagrangian
 from mpp.solvers.candidates import candidate_prices
 from mpp.solvers.first_bound import bound_at_once
+from mpp.solvers.relaxations.chain import arrangement
+from mpp.solvers.relaxations.chain.lagrangian import DescentPlan, Lagrangian
 from mpp.solvers.run import Run
+from mpp.solvers.tree import frontier
+from mpp.solvers.tree.cells import PriceDomain
 from mpp.terms import BUDGET_MODELS, Limits
 from tests.oracle import Case, cases, ruled_cases
 

@@ -5,7 +5,7 @@ from mpp.problem import Problem
 from mpp.solvers.bounds.branching import BoxTree
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.run import Run
-from mpp.solvers.search.improve import Search
+from mpp.solvers.search.shifts.improve import Search
 from mpp.terms import Terms
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from hypothesis import strategies as st
 
 from mpp.market.money import MICRO, WITHDRAWN
-from mpp.solvers.bounds.cells import PriceDomain
-from mpp.solvers.pairs.model import PairModel
+from mpp.solvers.relaxations.pairs.model import PairModel
 from mpp.solvers.run import Run
+from mpp.solvers.tree.cells import PriceDomain
 from tests.oracle import cases, ruled_cases
 
 MODELS = ("gain-npl", "gain-pl", "min-npl", "min-pl", "rank-npl", "rank-pl")

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 
 from mpp.generate import tiers
 from mpp.problem import Problem
-from mpp.solvers.pairs.proof import proof_tree
+from mpp.solvers.certify.pair_proof import proof_tree
 from mpp.terms import Terms
 from tests.solvers.pairs.small import TINY_CASES, enumerated, started
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from mpp.generate import tiers
 from mpp.problem import Problem
-from mpp.solvers.pairs.relaxation import PairRelaxation, whole_box
+from mpp.solvers.relaxations.pairs.relaxation import PairRelaxation, whole_box
 from mpp.terms import Terms
 from tests.solvers.pairs.small import TINY_CASES, coarse, enumerated
 

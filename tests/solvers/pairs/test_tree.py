@@ -8,13 +8,13 @@ from mpp.generate import tiers
 from mpp.problem import Problem
 from mpp.runtime.threads import using_threads
 from mpp.solvers import registry
-from mpp.solvers.bounds.cells import PriceDomain
-from mpp.solvers.pairs import relaxation
 from mpp.solvers.pairs.engine import PAIRS
-from mpp.solvers.pairs.model import PairModel
 from mpp.solvers.pairs.tree import PairTree
+from mpp.solvers.relaxations.pairs import relaxation
+from mpp.solvers.relaxations.pairs.model import PairModel
 from mpp.solvers.scope import Scope
-from mpp.solvers.search.improve import Search
+from mpp.solvers.search.shifts.improve import Search
+from mpp.solvers.tree.cells import PriceDomain
 from mpp.terms import Limits, Terms
 from tests.solvers.pairs.small import TINY_CASES, coarse, started
 

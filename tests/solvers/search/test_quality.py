@@ -6,11 +6,11 @@ import pytest
 import mpp
 from mpp.problem import Problem
 from mpp.solvers.run import Run
-from mpp.solvers.search import improve
-from mpp.solvers.search.crossover import crossed
-from mpp.solvers.search.improve import Search
-from mpp.solvers.search.population import Population
-from mpp.solvers.search.state import search_space
+from mpp.solvers.search.shifts import improve
+from mpp.solvers.search.shifts.crossover import crossed
+from mpp.solvers.search.shifts.improve import Search
+from mpp.solvers.search.shifts.population import Population
+from mpp.solvers.search.shifts.state import search_space
 from mpp.terms import Limits, Terms
 from tests.solvers.search.enumeration import all_lists, random_budgets, revenues, side_by_side
 

@@ -7,11 +7,11 @@ from mpp.generate import tiers
 from mpp.problem import Problem
 from mpp.solvers.fit import fit
 from mpp.solvers.run import Run
-from mpp.solvers.search.improve import Search
-from mpp.solvers.search.moves import anneal
-from mpp.solvers.search.orders import buyer_sets, reordered, suits
-from mpp.solvers.search.regions import rework_regions
-from mpp.solvers.search.state import Walk, assign_purchases, new_walker, price_list, search_space
+from mpp.solvers.search.shifts.improve import Search
+from mpp.solvers.search.shifts.moves import anneal
+from mpp.solvers.search.shifts.orders import buyer_sets, reordered, suits
+from mpp.solvers.search.shifts.regions import rework_regions
+from mpp.solvers.search.shifts.state import Walk, assign_purchases, new_walker, price_list, search_space
 from mpp.terms import Terms
 from tests.oracle import Case, cases, ruled_cases
 from tests.solvers.search.listing import as_listed

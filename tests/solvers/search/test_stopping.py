@@ -9,7 +9,7 @@ import mpp
 from mpp.errors import NoPricesError
 from mpp.generate import tiers
 from mpp.solvers.run import Run
-from mpp.solvers.search import improve
+from mpp.solvers.search.shifts import improve
 
 _CHECKS = 60  # They cover the start and most of the search's first round.
 

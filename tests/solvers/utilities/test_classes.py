@@ -1,6 +1,6 @@
 import numpy as np
 
-from mpp.solvers.utilities.classes import _lines
+from mpp.solvers.relaxations.majorants.classes import _lines
 from mpp.solvers.utilities.pieces import Ends
 
 

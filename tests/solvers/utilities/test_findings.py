@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from mpp.solvers.relaxations.majorants.separable import LineShape, stops_of
 from mpp.solvers.utilities.findings import Findings, record
 from mpp.solvers.utilities.pieces import Ends
-from mpp.solvers.utilities.separable import LineShape, stops_of
 
 
 def found(prices, sums, goal, has_ladder):

@@ -12,12 +12,12 @@ from mpp.problem import models_of
 from mpp.runtime.arrays import Ints
 from mpp.solvers.parts import Scorer
 from mpp.solvers.run import Run
-from mpp.solvers.search.improve import weighted_sample
 from mpp.solvers.search.line.budget_scorer import BudgetScorer
 from mpp.solvers.search.line.constraints import price_constraints
 from mpp.solvers.search.line.population import LinePopulation
 from mpp.solvers.search.line.starts import cut_down, middle_prices, relaxed_prices
 from mpp.solvers.search.line.walker import EXPLORING, REFINING, SMOOTH, Candidate, LineWalker
+from mpp.solvers.search.shifts.improve import weighted_sample
 
 
 @dataclass(frozen=True)

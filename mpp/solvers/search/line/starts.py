@@ -9,10 +9,10 @@ from mpp.rules.line import VolumeLimit
 from mpp.runtime.arrays import Ints
 from mpp.solvers.parts import Scorer
 from mpp.solvers.run import Run
-from mpp.solvers.search.improve import searched_demand, usual_work
 from mpp.solvers.search.line.constraints import PriceConstraints
-from mpp.solvers.search.population import Population
-from mpp.solvers.search.state import assign_purchases, price_list, search_space
+from mpp.solvers.search.shifts.improve import searched_demand, usual_work
+from mpp.solvers.search.shifts.population import Population
+from mpp.solvers.search.shifts.state import assign_purchases, price_list, search_space
 
 _RELAXED_EFFORT = 0.05  # of a default run of the main search
 _UPDATES = 16  # of the multipliers, at most

@@ -16,7 +16,7 @@ from mpp.solvers.search.line.constraints import PriceConstraints
 from mpp.solvers.search.line.merit import STANDING, Steering, Step, choose, measure, objective_of
 from mpp.solvers.search.line.proposals import BATCH, begin_at, new_proposals, propose_rearrangements, propose_shifts
 from mpp.solvers.search.line.regions import competing
-from mpp.solvers.search.population import bump_size
+from mpp.solvers.search.shifts.population import bump_size
 
 _CALL_WORK = 3000  # what a call from Python costs, in the scorers' units of work
 _CHANGES_A_LIST = 4  # So many changed prices cost a scorer as much as one more list.

@@ -1,0 +1,1 @@
+"""The bounds on a box of price lists, one folder each, and the multipliers that bring the rules into them."""

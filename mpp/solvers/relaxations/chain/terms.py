@@ -1,0 +1,158 @@
+"""Each part's term of the bound on a box: a constant and a table of scores, whose sum no price list's value exceeds."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from mpp.problem import Problem
+from mpp.rules.line.boxes import SalesRanges
+from mpp.runtime.arrays import Floats, Ints
+from mpp.solvers.parts import PartBound
+from mpp.solvers.relaxations.chain.arrangement import arranged, keeps_order
+from mpp.solvers.relaxations.chain.consumers import ConsumerTerms, event_rules, first_multipliers, step_work
+from mpp.solvers.relaxations.chain.events import Multipliers
+from mpp.solvers.relaxations.chain.lagrangian import LISTING_STEPS
+from mpp.solvers.relaxations.chain.program import ChainTables, chain_tables
+from mpp.solvers.relaxations.chain.sales import add_relaxed_sales, sales_ranges
+from mpp.solvers.relaxations.chain.tables import Places, reverse_scores, reverse_shares
+from mpp.solvers.tree.box import Box
+from mpp.solvers.tree.cells import Cells
+
+
+class BoxSetting(NamedTuple):
+    box: Box
+    chain: ChainTables  # the one that is solved. Every term's table has its layout.
+    places: Places
+    runs: int  # as in `DescentPlan`
+
+
+class BoxTerm(Protocol):
+    table: Floats
+    constant: float
+    work: int  # so far
+    at_stake: float  # the most that its multipliers can move
+
+    def rescore(self, costs: Floats, step: float, totals: Floats | None) -> None:
+        """Moves its multipliers by the chain's chances, and scores the cells.
+
+        A part that steps alone is given `totals`: by cell, the best of the whole bound through it, less a constant.
+        """
+
+    def units(self) -> Floats:
+        """By position: what the relaxed solution sells."""
+
+    def state(self) -> Any: ...
+
+
+class PartRelaxation(Protocol):
+    """A part under one choice rule."""
+
+    steps_alone: bool  # whether it optimises its own multipliers in each call, rather than a step at a time
+
+    def first_state(self, prices: Ints) -> Any: ...
+
+    def term(self, setting: BoxSetting, costs: Floats, state: Any) -> BoxTerm: ...
+
+    def sales_ranges(self, cells: Cells) -> SalesRanges: ...
+
+
+class BudgetRelaxation:
+    """The Lagrangian bound of the box engine, a step at a time."""
+
+    steps_alone = False
+
+    def __init__(self, part: Problem, tops: Ints) -> None:
+        self.problem, self.arrangement, self.on_ladder = part, arranged(part, tops), keeps_order(part)
+        self.has_sales_limits = any(rule.on_sales for rule in part.line)
+        # The demand has lost its shadowed entries already where that is valid in every box.
+        self.drop_shadowed = self.on_ladder and (self.has_sales_limits or not part.has_ladder)
+
+    def first_state(self, prices: Ints) -> Multipliers:
+        return first_multipliers(self.arrangement, prices, self.problem.costs)
+
+    def term(self, setting: BoxSetting, costs: Floats, state: Multipliers) -> BoxTerm:
+        return _BudgetTerm(self, setting, costs, state)
+
+    def sales_ranges(self, cells: Cells) -> SalesRanges:
+        chain = chain_tables(cells, 0, self.problem.has_ladder)
+        return sales_ranges(self.arrangement.demand, chain, self.drop_shadowed)
+
+
+class _BudgetTerm:
+    def __init__(self, part: BudgetRelaxation, setting: BoxSetting, costs: Floats, given: Multipliers) -> None:
+        arrangement, solved = part.arrangement, setting.chain
+        chain = chain_tables(setting.box.cells, arrangement.direction, solved.full_ladder)._replace(below=solved.below)
+        self._is_reversed = chain.direction != solved.direction
+        self._solved, self._chain = solved, chain if self._is_reversed else chain._replace(shares=solved.shares)
+        rules = event_rules(setting.box, costs, 1 if arrangement.price_free else setting.runs, part.on_ladder)
+        rules = rules._replace(drop_shadowed=part.drop_shadowed, keep_losses=part.has_sales_limits)
+        self._consumers, self._costs = ConsumerTerms(arrangement, self._chain, costs, rules, given), costs
+        self._captives, self._step_work = self._consumers.captive_weights, step_work(chain, self._consumers.blocks)
+        self.table = np.zeros(len(solved.pairs)) if self._is_reversed else chain.pairs
+        self.constant, self.at_stake = 0.0, self._consumers.at_stake
+        self.work = LISTING_STEPS * self._step_work + len(arrangement.demand.items)
+
+    def rescore(self, costs: Floats, step: float, totals: Floats | None) -> None:
+        if (costs != self._costs).any():
+            self._consumers.raise_charges(float(np.clip(0, (self._costs - costs).min(), (self._costs - costs).max())))
+            self._costs = costs
+            self._consumers.set_costs(costs)
+        self._follow()
+        self.constant = self._consumers.score(step)
+        self.work += self._step_work
+        if self._is_reversed:
+            reverse_scores(self._chain, self._solved, self.table)
+
+    def units(self) -> Floats:
+        self._follow()
+        units = np.add.reduceat(self._captives * self._solved.mass, self._chain.starts[:-1])
+        for block in self._consumers.blocks:
+            add_relaxed_sales(self._chain, block.events, units)
+        return units
+
+    def state(self) -> Multipliers:
+        return self._consumers.multipliers()
+
+    def _follow(self) -> None:
+        if self._is_reversed:
+            reverse_shares(self._solved, self._chain)
+
+
+class ProtocolRelaxation:
+    """Any part that has a `PartBound`."""
+
+    steps_alone = True
+
+    def __init__(self, part: Problem, bound: PartBound) -> None:
+        self._bound, self._consumers = bound, float(part.market.weights.sum())
+
+    def first_state(self, prices: Ints) -> None:
+        return None
+
+    def term(self, setting: BoxSetting, costs: Floats, state: Any) -> BoxTerm:
+        return _ProtocolTerm(self._bound, setting, state)
+
+    def sales_ranges(self, cells: Cells) -> SalesRanges:
+        return SalesRanges(*self._bound.unit_ranges(cells), np.full(len(cells.lows), self._consumers))
+
+
+class _ProtocolTerm:
+    def __init__(self, bound: PartBound, setting: BoxSetting, state: Any) -> None:
+        self._bound, self._cells, self._places, self._state = bound, setting.box.cells, setting.places, state
+        self._scores, self._units = np.zeros(len(self._cells.lows)), np.zeros(len(self._cells.counts))
+        self.table, self.constant, self.work = np.zeros(len(setting.chain.pairs)), 0.0, 0
+        self.at_stake = abs(setting.box.bound)
+
+    def rescore(self, costs: Floats, step: float, totals: Floats | None) -> None:
+        assert totals is not None
+        found = self._bound.bound(self._cells, costs, -np.inf, self._state, totals - self._scores)
+        assert found.scores is not None
+        self._scores = found.scores
+        self.table, self._units, self._state = self._scores[self._places.cells], found.units, found.state
+        self.work += found.work
+
+    def units(self) -> Floats:
+        return self._units
+
+    def state(self) -> Any:
+        return self._state

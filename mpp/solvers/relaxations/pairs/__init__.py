@@ -1,0 +1,1 @@
+"""The bound on pairs of prices."""

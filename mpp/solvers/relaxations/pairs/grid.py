@@ -1,0 +1,71 @@
+"""A box's cells as the kernels see them, with room for a table on each pair of products."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpp.market.money import WITHDRAWN
+from mpp.runtime.arrays import Flags, Ints, starts_of
+from mpp.runtime.jit import inline
+from mpp.solvers.relaxations.pairs.lanes import WIDTH
+from mpp.solvers.relaxations.pairs.model import PairModel
+from mpp.solvers.tree.cells import Cells
+
+
+class CellGrid(NamedTuple):
+    """Arrays by cell have a row for each product, padded to `stride`.
+
+    The table of products i < k starts at `tables[i, k]`. It has a row of `widths[i]` places for each cell of k.
+    """
+
+    counts: Ints
+    widths: Ints  # the counts, rounded up to whole lanes
+    stride: int
+    lows: Ints
+    highs: Ints
+    nears: Ints  # the price by which a consumer weighs the cell against her other options
+    costs: Ints
+    tables: Ints
+    table_size: int
+    ladder_penalty: float  # taken off two cells that break the ladder; 0 if there is none
+
+    @property
+    def real(self) -> Flags:
+        """By cell: false in the padding."""
+        return np.arange(self.stride) < self.counts[:, None]
+
+    def padded(self, values: np.ndarray) -> np.ndarray:
+        """Spreads out values that are listed as `Cells` lists them, along the last axis."""
+        spread = np.zeros((*values.shape[:-1], *self.lows.shape), values.dtype)
+        spread[..., self.real] = values
+        return spread
+
+
+def cell_grid(model: PairModel, cells: Cells) -> CellGrid:
+    problem, widths = model.problem, -(-cells.counts // WIDTH) * WIDTH
+    stride = int(widths.max())
+    lows, highs = np.full((2, problem.size, stride), WITHDRAWN)
+    real = np.arange(stride) < cells.counts[:, None]
+    lows[real], highs[real] = cells.lows, cells.highs
+    starts = starts_of(np.triu(np.outer(widths, cells.counts), 1).ravel())
+    tables, nears = starts[:-1].reshape(problem.size, -1), highs if model.weighs_at_top else lows
+    penalty = 4 * model.largest_total * problem.has_ladder
+    return CellGrid(cells.counts, widths, stride, lows, highs, nears, problem.costs, tables, int(starts[-1]), penalty)
+
+
+def aligned_zeros(size: int, dtype: type) -> np.ndarray:
+    """Lanes that straddle two cache lines take twice as long to move."""
+    spare: np.ndarray = np.zeros(size + WIDTH, dtype)
+    first = -spare.__array_interface__["data"][0] % 64 // spare.itemsize
+    return spare[first : first + size]
+
+
+@inline
+def count_up_to(rising: Ints, row: int, count: int, most: int) -> int:
+    """How many of the first `count` values in a row are at most `most`. There is at least one value."""
+    first = 0
+    while count > 1:
+        half = count >> 1
+        first += half * (rising[row, first + half - 1] <= most)
+        count -= half
+    return first + (rising[row, first] <= most)

@@ -1,0 +1,1 @@
+"""The search on budgets, which shifts blocks of prices along their whole revenue curves."""
