@@ -9,7 +9,7 @@ import numpy as np
 from mpp.market.money import WITHDRAWN
 from mpp.rules.allowed import AllowedPrices
 from mpp.rules.line.boxes import NOTABLE_MASS, CellPairs, CellView, LinearLimit, withdrawal_branch
-from mpp.rules.line.rule import LineRule
+from mpp.rules.line.rule import LineRule, Statement
 from mpp.runtime.arrays import Flags, Floats, Ints
 from mpp.wording import option
 
@@ -32,6 +32,10 @@ class _CountLimit(LineRule):
 
 class MaxProducts(_CountLimit):
     kind = "max_products"
+
+    @property
+    def statement(self) -> Statement:
+        return Statement(most_products=self.most)
 
     def count(self, prices: Ints) -> int:
         return int(np.count_nonzero(prices != WITHDRAWN))
@@ -59,6 +63,10 @@ class MaxPrices(_CountLimit):
         """`levels` makes it stricter: of the prices in rising order, each lies between a low and a high of its own."""
         super().__init__(most)
         self._has_ladder, self._levels = has_ladder, levels
+
+    @property
+    def statement(self) -> Statement | None:
+        return Statement(most_prices=self.most) if self._levels is None else None
 
     def count(self, prices: Ints) -> int:
         return len(np.unique(prices[prices != WITHDRAWN]))

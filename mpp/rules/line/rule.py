@@ -7,10 +7,30 @@ nothing, as a branch and bound then finds out list by list, but none may exclude
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from mpp.rules.allowed import AllowedPrices
 from mpp.rules.line.boxes import CellPairs, CellView, LeastStep, LinearLimit, SalesRanges
+from mpp.rules.line.inequality import Inequality
 from mpp.runtime.arrays import Flags, Floats, Ints
+
+
+class SalesLimit(NamedTuple):
+    """The positions together sell at least `limit` if the sign is +1, and at most `limit` if it is -1."""
+
+    positions: tuple[int, ...]
+    sign: int
+    limit: Fraction
+
+
+class Statement(NamedTuple):
+    """All that a rule means, in the forms that the search and the MILP can keep by construction."""
+
+    inequalities: tuple[Inequality, ...] = ()
+    orders_prices: bool = False
+    most_products: int | None = None
+    most_prices: int | None = None
+    sales: tuple[SalesLimit, ...] = ()
 
 
 class LineRule(ABC):
@@ -27,6 +47,11 @@ class LineRule(ABC):
     @abstractmethod
     def binds(self, prices: Ints, units: Sequence[Fraction], allowed: AllowedPrices) -> bool:
         """Whether a price list that keeps the rule has no room left under it."""
+
+    @property
+    def statement(self) -> Statement | None:
+        """None where the rule has no such form. The MILP then refuses it, and the search asks `holds` list by list."""
+        return None
 
     def tells_products_apart(self, size: int) -> bool:
         """Whether it matters which of two products with the same price a consumer buys."""

@@ -9,7 +9,7 @@ import numpy as np
 from mpp.market import BaseMarket
 from mpp.rules.allowed import AllowedPrices
 from mpp.rules.line.boxes import CellPairs, CellView, LinearLimit, SalesRanges
-from mpp.rules.line.rule import LineRule
+from mpp.rules.line.rule import LineRule, SalesLimit, Statement
 from mpp.runtime.arrays import Flags, Ints
 from mpp.terms import Terms
 from mpp.wording import option
@@ -30,6 +30,10 @@ class VolumeLimit(LineRule):
     positions: tuple[int, ...]
     sign: int
     limit: Fraction
+
+    @property
+    def statement(self) -> Statement:
+        return Statement(sales=(SalesLimit(self.positions, self.sign, self.limit),))
 
     def slack(self, units: Sequence[Fraction]) -> Fraction:
         return self.sign * (sum(units[position] for position in self.positions) - self.limit)
