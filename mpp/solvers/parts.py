@@ -6,21 +6,7 @@ A *part* is a `Problem` under one choice rule. Both interfaces ignore its rules 
 from typing import Any, NamedTuple, Protocol
 
 from mpp.rules.line.boxes import CellView
-from mpp.runtime.arrays import Floats, Ints
-
-
-class Scorer(Protocol):
-    """Fast sales figures that steer a search. They are never reported."""
-
-    def units(self, base: Ints, lists: Ints) -> Floats:
-        """What each position sells under each price list, a row each. The lists differ from `base` in few places."""
-
-    def breakpoints(self, base: Ints, position: int) -> Ints:
-        """Allowed prices, rising, among which the best for this position is likely to be while the others stay."""
-
-    @property
-    def work(self) -> int:
-        """About how many entries are read to score one list that differs in one place."""
+from mpp.runtime.arrays import Floats
 
 
 class BoxBound(NamedTuple):

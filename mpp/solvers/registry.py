@@ -14,8 +14,6 @@ from mpp.solvers.pairs.engine import PAIRS
 from mpp.solvers.paper import bruteforce, limited, linear_space, lp_round, min_ladder, ptas, single_price, two_budget
 from mpp.solvers.scope import Feature, Scope, honouring
 from mpp.solvers.sparse.engine import SPARSE
-from mpp.solvers.stock.engine import STOCK
-from mpp.solvers.utilities.engine import UTILITIES
 from mpp.wording import algorithm
 
 _LADDERS = ("rank-pl", "max-pl")
@@ -63,7 +61,7 @@ STARTS = (
 )
 
 # The first of these that accepts a problem improves its prices and bounds it.
-ENGINES = (STOCK, UTILITIES, SPARSE, PAIRS, BOXES, GENERAL)
+ENGINES = (SPARSE, PAIRS, BOXES, GENERAL)
 
 
 def paper_algorithm(name: str, problem: Problem) -> Algorithm:

@@ -64,7 +64,7 @@ class BoxTree(BoxSearch):
         self._resolution = resolution or Resolution.usual(
             self._entries, problem.size, problem.has_ladder, self._lagrangian.arrangement.price_free, is_large
         )
-        self._space = search_space(problem, problem.demand, problem.columns)
+        self._space = search_space(problem)
         self._ceilings = 1 + (np.full_like(tops, tops.max()) if problem.has_ladder else tops)
         self._interest = budgets / max(1, budgets.sum())
         self._error = table_error(problem, float(tops.max() + problem.costs.max()))

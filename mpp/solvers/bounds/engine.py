@@ -6,9 +6,9 @@ from mpp.solvers.scope import Feature, Scope, honouring
 
 
 def _improve(run: Run, effort: float) -> None:
-    from mpp.solvers.search.shifts.improve import Search  # late, as it loads Numba
+    from mpp.solvers.search.shifts import ShiftSearch  # late, as it loads Numba
 
-    Search(run).advance(effort)
+    ShiftSearch(run).advance(1e9 * effort)
 
 
 def _improve_and_prove(run: Run, open_ended: bool) -> None:

@@ -11,10 +11,11 @@ from mpp.solvers.bounds.branching import BoxTree
 from mpp.solvers.bounds.tree import BoxSearch
 from mpp.solvers.milp.scope import MILP
 from mpp.solvers.run import Run
-from mpp.solvers.search.shifts.improve import Search
+from mpp.solvers.search.shifts import ShiftSearch
 from mpp.solvers.tree.frontier import settles_near_ties
 
 # Effort is counted in entries read, of which one core manages some 100 million a second.
+USUAL_SEARCH = 2e9
 _FIRST_PROOF = 30_000_000
 USUAL_PROOF = 280_000_000
 _LONGEST_PROOF = 1_150_000_000
@@ -29,19 +30,19 @@ _SEARCH_SECONDS = 30
 
 
 class Searcher(Protocol):
-    def advance(self, effort: float) -> None: ...
+    def advance(self, work: float) -> None: ...
 
 
 def improve_and_prove(run: Run, open_ended: bool) -> None:
-    search = Search(run)
+    search = ShiftSearch(run)
     # A small market is often proven sooner than it is searched; in a larger one a box costs more than a round.
     first_effort = min(_FIRST_SEARCH, (len(run.problem.market.weights) / _MANY_CONSUMERS) ** 2)
-    search.advance(1.0 if search.is_sampled else first_effort)
+    search.advance(USUAL_SEARCH * first_effort)
     if not needs_proof(run):
         return
     tree = BoxTree(run, search.adopt)
     for effort, proof in ((0, _FIRST_PROOF), (0.1, USUAL_PROOF // 3), (0.9 - first_effort, USUAL_PROOF)):
-        search.advance(0 if search.is_sampled else effort)
+        search.advance(USUAL_SEARCH * effort)
         tree.advance(proof - tree.work)
     while_gaining(run, tree, _WIDE_GAP, _LONGEST_PROOF)
     while_gaining(run, tree, _WIDE_GAP / 2, min(_LONGEST_PROOF, _FIRST_BOX_READS * len(run.problem.demand.items)))
@@ -68,7 +69,7 @@ def to_the_end(run: Run, search: Searcher, tree: BoxSearch) -> None:
     stale = 0
     while tree.has_work:
         value = run.value
-        search.advance(1 / (2 + stale))
+        search.advance(USUAL_SEARCH * 1 / (2 + stale))
         stale = 0 if run.value > value else stale + 1
         tree.advance(USUAL_PROOF)
 
@@ -80,12 +81,12 @@ def try_milp(run: Run, work_limit: float = math.inf) -> None:
         solve_milp(run, work_limit=work_limit)
 
 
-def _search_and_milp(run: Run, search: Search) -> None:
+def _search_and_milp(run: Run, search: ShiftSearch) -> None:
     """The MILP gains most from a good start. Under a time limit, the search goes on beside it on another core."""
-    search.advance(1.0)
+    search.advance(USUAL_SEARCH * 1.0)
     limit, ended = run.limits.time_limit, threading.Event()
     while limit and not run.finished and run.remaining > max(_MILP_TIME_SHARE * limit, limit - _SEARCH_SECONDS):
-        search.advance(0.2)
+        search.advance(USUAL_SEARCH * 0.2)
 
     def milp() -> None:
         try:
@@ -95,7 +96,7 @@ def _search_and_milp(run: Run, search: Search) -> None:
 
     def searching() -> None:
         while limit and not run.finished and not ended.is_set():
-            search.advance(0.02)
+            search.advance(USUAL_SEARCH * 0.02)
 
     if not run.finished:
         spread(lambda task: task(), [milp, searching])

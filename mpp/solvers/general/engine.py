@@ -6,9 +6,9 @@ from mpp.solvers.scope import Feature, Scope, honouring
 
 
 def _improve(run: Run, effort: float) -> None:
-    from mpp.solvers.general.stages import line_search  # late, as it loads Numba
+    from mpp.solvers.search.line import LineSearch  # late, as it loads Numba
 
-    line_search(run).advance(effort)
+    LineSearch(run).advance(2e9 * effort)
 
 
 def _improve_and_prove(run: Run, open_ended: bool) -> None:

@@ -3,21 +3,7 @@
 from mpp.choice.utility_rule import UtilityRule
 from mpp.problem import Problem
 from mpp.runtime.arrays import Ints
-from mpp.solvers.parts import Scorer
 from mpp.solvers.relaxations.chain.terms import BudgetRelaxation, PartRelaxation, ProtocolRelaxation
-from mpp.solvers.search.line import BudgetScorer
-
-
-def scorer_for(part: Problem) -> Scorer:
-    if isinstance(part.choice, UtilityRule):
-        from mpp.solvers.utilities.part import UtilityScorer
-
-        return UtilityScorer(part)
-    if part.choice.allocates_stock:
-        from mpp.solvers.stock.parts import StockScorer
-
-        return StockScorer(part)
-    return BudgetScorer(part)
 
 
 def relaxation_for(part: Problem, tops: Ints) -> PartRelaxation:

@@ -2,10 +2,8 @@
 
 import math
 
-from mpp.problem import models_of
-from mpp.solvers.bounds.stages import USUAL_PROOF, needs_proof, to_the_end, try_milp, while_gaining
+from mpp.solvers.bounds.stages import USUAL_PROOF, USUAL_SEARCH, needs_proof, to_the_end, try_milp, while_gaining
 from mpp.solvers.general.branching import LineTree
-from mpp.solvers.general.kinds import scorer_for
 from mpp.solvers.milp.scope import suits_the_milp
 from mpp.solvers.run import Run
 from mpp.solvers.search.line import LineSearch
@@ -19,11 +17,6 @@ _LONGEST_PROOF = 3 * USUAL_PROOF
 _MILP_WORK = 2.0  # for a first, counted try
 
 
-def line_search(run: Run) -> LineSearch:
-    models = models_of(run.problem)
-    return LineSearch(run, [[scorer_for(part.problem) for part in model.problem.parts] for model in models])
-
-
 def improve_and_prove(run: Run, open_ended: bool) -> None:
     if run.incumbent is None and prices_clash(run.problem):
         run.tighten_rest(-math.inf, "the rules on prices")
@@ -33,15 +26,15 @@ def improve_and_prove(run: Run, open_ended: bool) -> None:
         try_milp(run, _MILP_WORK)
     if not needs_proof(run):
         return
-    search = line_search(run)
-    search.advance(_FIRST_SEARCH * min(1, run.problem.market.entry_count / _MANY_ENTRIES))
+    search = LineSearch(run)
+    search.advance(USUAL_SEARCH * _FIRST_SEARCH * min(1, run.problem.market.entry_count / _MANY_ENTRIES))
     if not needs_proof(run):
         return
     tree = LineTree(run, search.adopt)
     for turn, (effort, proof) in enumerate(_TURNS):
         if turn == 1 and is_small and not (open_ended or run.finished):
             try_milp(run, _MILP_WORK)
-        search.advance(effort)
+        search.advance(USUAL_SEARCH * effort)
         tree.advance(proof * USUAL_PROOF)
     if run.incumbent is None:
         tree.advance(USUAL_PROOF)

@@ -1,10 +1,10 @@
 """Search and proof in turns, for as long as the request and the gap warrant."""
 
-from mpp.solvers.bounds.stages import needs_proof
+from mpp.solvers.bounds.stages import USUAL_SEARCH, needs_proof
 from mpp.solvers.pairs.tree import PairTree
 from mpp.solvers.relaxations.pairs.model import PairModel
 from mpp.solvers.run import Run
-from mpp.solvers.search.shifts.improve import Search
+from mpp.solvers.search.shifts import ShiftSearch
 from mpp.solvers.tree.cells import PriceDomain
 
 _LEAST_SEARCH = 0.02  # of its usual effort, before the proof begins
@@ -13,16 +13,16 @@ _MANY_CONSUMERS = 2500
 
 
 def improve_and_prove(run: Run, open_ended: bool) -> None:
-    search = Search(run)
-    first_effort = 1.0 if search.is_sampled else _first_effort(run)
-    search.advance(first_effort)
+    search = ShiftSearch(run)
+    first_effort = _first_effort(run)
+    search.advance(USUAL_SEARCH * first_effort)
     if not needs_proof(run):
         return
     domain = PriceDomain(run.problem)
     model = PairModel.of(run.problem, domain.tops)
     tree, tuning = PairTree(run, search.adopt, domain, model), model.tuning
     tree.advance(tuning.usual_work)
-    search.advance(1 - first_effort)
+    search.advance(USUAL_SEARCH * (1 - first_effort))
     if not open_ended and run.value > 0:
         tree.enough = run.value / (1 - tuning.wide_gap) * (1 - 1e-9)
     batch = 0  # the work of the last batch of boxes, which the next is likely to repeat
@@ -33,7 +33,7 @@ def improve_and_prove(run: Run, open_ended: bool) -> None:
     stale = 0
     while open_ended and tree.has_work:
         value = run.value
-        search.advance(1 / (2 + stale) ** 2)
+        search.advance(USUAL_SEARCH * 1 / (2 + stale) ** 2)
         stale = 0 if run.value > value else stale + 1
         tree.advance(tuning.usual_work)
 

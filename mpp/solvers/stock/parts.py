@@ -11,34 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from mpp.choice.matching import Matching, Shelves, best_value, empty_matching
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.rules.line.boxes import CellView
-from mpp.runtime.arrays import Floats, Ints, distinct, row_of_entries, weight_within
-from mpp.runtime.jit import kernel
+from mpp.runtime.arrays import Floats, row_of_entries, weight_within
 from mpp.solvers.parts import BoxBound
 from mpp.solvers.shelves import shelves_of
 from mpp.solvers.stock.relaxation import SUM_ERROR, ProductEarnings
 
-_MOST_BREAKPOINTS = 200
 _FIRST_STRIDES = np.geomspace(0.3, 0.005, 60)  # as shares of the most that a consumer could bring in
 _LATER_STRIDES = np.geomspace(0.05, 0.004, 12)
 _CALL_WORK = 3_000  # what a product costs in each round outside the kernels
-
-
-class StockScorer:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._shelves = problem, shelves_of(problem)
-        self._matching = empty_matching(self._shelves)
-        self.work = 2 * len(self._shelves.caps) + 20 * problem.size
-
-    def units(self, base: Ints, lists: Ints) -> Floats:
-        return _units(self._shelves, self._matching, self._problem.costs, lists)
-
-    def breakpoints(self, base: Ints, position: int) -> Ints:
-        caps = distinct(self._shelves.caps[slice(*self._shelves.starts[position : position + 2])])
-        return np.union1d(caps[:: -1 - len(caps) // _MOST_BREAKPOINTS], self._problem.allowed.highs[position])
 
 
 class StockBound:
@@ -109,13 +92,3 @@ class StockBound:
             return None
         sold = problem.purchases(problem.market_prices(cells.lows)).units
         return np.array([float(sold[index]) for index in problem.order])
-
-
-@kernel
-def _units(shelves: Shelves, matching: Matching, costs: Ints, lists: Ints) -> Floats:
-    units = np.zeros(lists.shape)
-    for row in range(len(lists)):
-        best_value(shelves, matching, costs, lists[row])
-        for i in range(len(costs)):
-            units[row, i] = matching.sold[i] / shelves.scale
-    return units

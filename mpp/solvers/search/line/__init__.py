@@ -1,6 +1,5 @@
-"""The search for any problem: every rule on the whole line, every mixture, and hedging."""
+"""The search for any problem: every choice rule, every rule on the whole line, every mixture, and hedging."""
 
-from mpp.solvers.search.line.budget_scorer import BudgetScorer
 from mpp.solvers.search.line.search import LineSearch
 
-__all__ = ["BudgetScorer", "LineSearch"]
+__all__ = ["LineSearch"]

@@ -11,7 +11,6 @@ import numpy as np
 
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
-from mpp.rules.line import Link, MaxPrices, MaxProducts
 from mpp.runtime.arrays import Ints, starts_of
 from mpp.runtime.jit import subkernel
 
@@ -39,7 +38,8 @@ class PriceConstraints(NamedTuple):
 
 def price_constraints(problem: Problem) -> PriceConstraints:
     allowed, size = problem.allowed, problem.size
-    links = [each for rule in problem.line if isinstance(rule, Link) for each in rule.inequalities]
+    statements = [rule.statement for rule in problem.line if rule.statement is not None]
+    links = [each for statement in statements for each in statement.inequalities]
     lows, highs = allowed.lows.copy(), allowed.floor(np.arange(size), np.minimum(allowed.highs, _HIGHEST))
     for link in links:
         if link.high == link.low:  # A link to a competitor is a limit on one price.
@@ -58,10 +58,10 @@ def price_constraints(problem: Problem) -> PriceConstraints:
         period=allowed.period,
         offsets=np.concatenate(patterns),
         links=np.array([tuple(link) for link in links], _LINK),
-        has_ladder=problem.model.has_ladder,
+        has_ladder=problem.has_ladder or any(each.orders_prices for each in statements),
         skips_rungs=not problem.has_ladder,
-        most_products=min([size, *(rule.most for rule in problem.line if isinstance(rule, MaxProducts))]),
-        most_prices=min([size, *(rule.most for rule in problem.line if isinstance(rule, MaxPrices))]),
+        most_products=min([size, *(each.most_products for each in statements if each.most_products is not None)]),
+        most_prices=min([size, *(each.most_prices for each in statements if each.most_prices is not None)]),
     )
 
 

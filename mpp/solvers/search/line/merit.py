@@ -1,7 +1,7 @@
 """What a walk maximises, and its choice among a batch of scored price lists.
 
     merit = (1 - s) x sum over models of share x value + s x least value
-            + sum over limits of penalty x min(slack, r x slack, r x margin)
+            + sum over limits of penalty x min(slack, 0)
 
 A limit on sales is broken where its slack is negative. Its penalty rises while it is broken and falls while it is kept,
 so the walk moves along the limit by crossing it.
@@ -14,12 +14,14 @@ import numpy as np
 
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem, models_of
-from mpp.rules.line import VolumeLimit
 from mpp.runtime.arrays import Floats, Ints, starts_of
 from mpp.runtime.jit import lean_kernel, subkernel
 from mpp.solvers.search.draws import gumbel
 
 _TOLERANCE = 1e-10  # of all consumers' weight: what sums of floats may fall short of a limit that is kept
+
+_SHARPNESS = 0.1  # s above, while the shares adapt
+_RELIEF = 0.15  # A penalty falls at this share of the rate at which it rises, so that limits are often all kept.
 
 _PART = np.dtype([("model", "i8"), ("share", "f8")])
 # Under one model, sign x (what `positions[first:last]` sell - limit) is to be 0 or more.
@@ -41,23 +43,20 @@ class Steering(NamedTuple):
 
     shares: Floats  # by model
     penalties: Floats  # by limit
-    margins: Floats  # by limit
     best: np.ndarray  # one standing
     best_prices: Ints
 
 
 class Step(NamedTuple):
     temperature: float = 0.0
-    sharpness: float = 1.0  # s above
-    rate: float = 0.0  # at which penalties and shares rise
-    relief: float = 0.0  # A penalty falls at this share of that rate, so that all the limits are often kept at once.
-    reward: float = 0.0  # r above
+    rate: float = 0.0  # at which penalties and shares rise. At 0, merit has only the least value.
     must_move: bool = False
 
 
 def objective_of(problem: Problem) -> Objective:
     models, tolerance = models_of(problem), _TOLERANCE * problem.market.weights.sum()
-    rules = [(m, rule) for m, (_, model) in enumerate(models) for rule in model.line if isinstance(rule, VolumeLimit)]
+    statements = [(m, rule.statement) for m, (_, model) in enumerate(models) for rule in model.line]
+    rules = [(m, limit) for m, statement in statements if statement is not None for limit in statement.sales]
     starts = starts_of(np.array([len(rule.positions) for _, rule in rules], np.int64))
     limits = [
         (m, starts[at], starts[at + 1], rule.sign, float(rule.limit) - rule.sign * tolerance)
@@ -73,18 +72,17 @@ def objective_of(problem: Problem) -> Objective:
 
 
 @lean_kernel
-def measure(objective: Objective, lists: Ints, part: int, units: Floats, values: Floats, slacks: Floats) -> int:
+def measure(objective: Objective, lists: Ints, part: int, units: Floats, values: Floats, slacks: Floats) -> None:
     """Adds one part's sales to each list's value under each model, and to its slack under each limit.
 
-    The first part starts the sums. Returns how many prices differ from those of the first list.
+    The first part starts the sums.
     """
-    model, share, differing = objective.parts[part].model, objective.parts[part].share, 0
+    model, share = objective.parts[part].model, objective.parts[part].share
     for row in range(len(units)):
         for m in range(values.shape[1] if part == 0 else 0):
             values[row, m] = 0.0
         earned = 0.0
         for i in range(lists.shape[1]):
-            differing += lists[row, i] != lists[0, i]
             if lists[row, i] != WITHDRAWN:
                 earned += units[row, i] * (lists[row, i] - objective.costs[i])
         values[row, model] += objective.weights[model] * share * earned
@@ -94,7 +92,6 @@ def measure(objective: Objective, lists: Ints, part: int, units: Floats, values:
                 slacks[row, at] = -limit.sign * limit.limit
             for place in range(limit.first, limit.last if limit.model == model else 0):
                 slacks[row, at] += limit.sign * share * units[row, objective.positions[place]]
-    return differing
 
 
 @lean_kernel
@@ -117,24 +114,24 @@ def choose(
             least, mean = min(least, values[row, m]), mean + shares[m] * values[row, m]
         for at in range(len(penalties)):
             shortfall += max(0.0, -slacks[row, at])
-            penalty -= penalties[at] * min(slacks[row, at], step.reward * min(slacks[row, at], steering.margins[at]))
+            penalty -= penalties[at] * min(slacks[row, at], 0.0)
         if (faults[row], shortfall, -least) < (best.faults, best.shortfall, -best.value):
             best.faults, best.shortfall, best.value = faults[row], shortfall, least
             for i in range(lists.shape[1]):
                 steering.best_prices[i] = lists[row, i]
-        score = mean + step.sharpness * (least - mean) - penalty + step.temperature * gumbel(random)
+        score = mean + (_SHARPNESS if step.rate else 1.0) * (least - mean) - penalty + step.temperature * gumbel(random)
         if chosen < step.must_move or (faults[row], -score) < (faults[chosen], -chosen_score):
             chosen, chosen_score = row, score
     faults[0] = faults[chosen]
     for i in range(lists.shape[1]):
         lists[0, i] = lists[chosen, i]
-    _adapt(steering, values[chosen], slacks[chosen], step.rate, step.relief)
+    _adapt(steering, values[chosen], slacks[chosen], step.rate)
 
 
 @subkernel
-def _adapt(steering: Steering, values: Floats, slacks: Floats, rate: float, relief: float) -> None:
+def _adapt(steering: Steering, values: Floats, slacks: Floats, rate: float) -> None:
     for at in range(len(slacks)):
-        steering.penalties[at] *= 1 + rate if slacks[at] < 0 else 1 - relief * rate
+        steering.penalties[at] *= 1 + rate if slacks[at] < 0 else 1 - _RELIEF * rate
     worst, total = 0, 0.0
     for m in range(len(values)):
         worst = m if values[m] < values[worst] else worst

@@ -5,7 +5,7 @@ import numpy as np
 from mpp.market.money import WITHDRAWN
 from mpp.rules.allowed import AllowedPrices
 from mpp.runtime.arrays import Ints
-from mpp.solvers.parts import Scorer
+from mpp.solvers.search.line.scorers import Scorer
 
 _PROBES = 4  # each of which about doubles the region
 

@@ -15,7 +15,8 @@ _HALVINGS = 6  # as far as that price halved up to this many times.
 
 
 @lean_kernel
-def anneal(space: SearchSpace, walker: Walker, walk: Walk) -> None:
+def anneal(space: SearchSpace, walker: Walker, walk: Walk) -> int:
+    """Returns the entries that it read."""
     prices, random, block, in_block = walker.prices, walker.random, walker.block, walker.in_block
     lows, highs, period, offsets = space.lows, space.highs, space.period, space.offsets
     size, work = len(prices), walk.work
@@ -63,3 +64,4 @@ def anneal(space: SearchSpace, walker: Walker, walk: Walk) -> None:
             walker.best_value[0] = walker.value[0]
             for i in range(size):
                 walker.best_prices[i] = prices[i]
+    return walk.work - work

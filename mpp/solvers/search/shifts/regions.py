@@ -14,25 +14,14 @@ from mpp.solvers.search.shifts.state import SearchSpace, Walk, Walker, allowed_f
 
 
 class RegionTuning(NamedTuple):
-    """Temperatures are shares of the natural one. A span is the ratio of the largest draw to the least."""
+    """Temperatures are shares of the natural one. A pair is the range of a draw that is even on a log scale."""
 
-    least_size: int = 6
-    size_span: float = 5.0
+    size: tuple[float, float] = (6.0, 40.0)  # products
     draws_a_product: int = 20  # in gathering the region
-    least_heat: float = 0.15
-    heat_span: float = 6.0
-    final_heat: float = 0.1  # The walk cools to this or its first temperature, whichever is less, over `cooling`.
-    cooling: int = 8
-    sweeps: int = 12
-    work_an_entry: int = 3
-    most_work: int = 10_000_000  # in one region, during which nothing can look at the clock
-    overhead: int = 4000  # the work charged for a region beyond its walks and the assignment of purchases
-    block_share: int = 20
-    descent_block_share: int = 50
-    descent_divisor: int = 4  # The descent gets the annealing's work over this.
-    displaced_share: float = 0.3  # of the regions, with no ladder
-    displaced_size_span: float = 16.0
-    displaced_heat: float = 0.2  # of what the region would get otherwise
+    hot: tuple[float, float] = (0.15, 0.9)
+    cold: float = 0.0125
+    sweeps: int = 36  # over the region's entries
+    jolted_share: float = 0.4  # of the regions, with no ladder. They get no heat, and only descend.
     displacement: float = 0.2  # its standard deviation, as a share of the region's mean price
 
 
@@ -44,23 +33,44 @@ def rework_regions(space: SearchSpace, walker: Walker, heat: float, work: int) -
     """Reworks regions of the walker's best prices until this much work is done, and returns how much that came to."""
     size, random, done, tuning = len(walker.prices), walker.random, 0, _TUNING
     while done < work:
-        displaced = not space.has_ladder and uniform(random) < tuning.displaced_share
         for i in range(size):
             walker.prices[i] = walker.best_prices[i]
         walker.value[0] = walker.best_value[0] = assign_purchases(space, walker.prices, walker.held)
-        span = tuning.displaced_size_span if displaced else tuning.size_span
-        reach = _gather(space, walker, min(size, int(tuning.least_size * span ** uniform(random))))
-        hot = heat * tuning.least_heat * tuning.heat_span ** uniform(random)
-        move_work = MOVE_WORK + tuning.work_an_entry * len(space.items) // size
-        steps = min(tuning.sweeps * reach * move_work, tuning.most_work)
-        if displaced:
-            _displace(space, walker, reach)
-            walker.value[0], hot = assign_purchases(space, walker.prices, walker.held), hot * tuning.displaced_heat
-        cold, descent = min(hot, heat * tuning.final_heat) / tuning.cooling, steps // tuning.descent_divisor
-        anneal(space, walker, Walk(hot, cold, steps, reach, tuning.block_share, -1))
-        anneal(space, walker, Walk(0.0, 0.0, descent, reach, tuning.descent_block_share, -1))
-        done += steps + descent + len(space.items) // 2 + tuning.overhead
+        reach = _gather(space, walker, min(size, int(_between(tuning.size, random))))
+        steps = tuning.sweeps * reach * (MOVE_WORK + len(space.items) // size)
+        if not space.has_ladder and uniform(random) < tuning.jolted_share:
+            if draw(random, 2):
+                _displace(space, walker, reach)
+            else:
+                _swap(space, walker, reach)
+            walker.value[0] = assign_purchases(space, walker.prices, walker.held)
+        else:
+            hot = heat * _between(tuning.hot, random)
+            done += anneal(space, walker, Walk(hot, heat * tuning.cold, steps, reach, 20, -1))
+        done += anneal(space, walker, Walk(0.0, 0.0, steps // 3, reach, 50, -1)) + len(space.items) // 2
     return done
+
+
+@subkernel
+def _between(ends: tuple[float, float], random: np.ndarray) -> float:
+    return ends[0] * (ends[1] / ends[0]) ** uniform(random)
+
+
+@subkernel
+def _swap(space: SearchSpace, walker: Walker, reach: int) -> None:
+    """Small moves seldom change the order of the prices, so this exchanges one price with a near one."""
+    prices, one = walker.prices, walker.region[0]
+    two, nearest = one, np.inf
+    for at in range(1, reach):
+        distance = abs(prices[walker.region[at]] - prices[one]) * uniform(walker.random)
+        if 0 < distance < nearest:
+            two, nearest = walker.region[at], distance
+    prices[one], prices[two] = _allowed(space, one, prices[two]), _allowed(space, two, prices[one])
+
+
+@subkernel
+def _allowed(space: SearchSpace, i: int, price: int) -> int:
+    return allowed_floor(space.period, space.offsets, space.lows[i], space.highs[i], max(price, space.lows[i]))
 
 
 @subkernel
@@ -75,8 +85,7 @@ def _displace(space: SearchSpace, walker: Walker, reach: int) -> None:
     for at in range(reach):
         i = region[at]
         if prices[i] < space.ceiling:
-            wanted = max(prices[i] + shift, space.lows[i])
-            prices[i] = allowed_floor(space.period, space.offsets, space.lows[i], space.highs[i], wanted)
+            prices[i] = _allowed(space, i, prices[i] + shift)
 
 
 @subkernel

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
-from mpp.problem.demand import Columns, Demand
 from mpp.runtime.arrays import Flags, Floats, Indices, Ints
 from mpp.runtime.jit import lean_kernel, subkernel
 from mpp.solvers.search.draws import random_state
@@ -76,7 +75,9 @@ class Walker(NamedTuple):
     buckets: np.ndarray
 
 
-def search_space(problem: Problem, demand: Demand, columns: Columns) -> SearchSpace:
+def search_space(problem: Problem, sample: Problem | None = None) -> SearchSpace:
+    """A sample gives the consumers. The ceiling is that of the whole market, so prices mean the same in both."""
+    demand, columns = (sample or problem).demand, (sample or problem).columns
     allowed, has_floors = problem.allowed, bool(demand.floors.any())
     highest_limit = allowed.highs[allowed.highs < WITHDRAWN].max(initial=0)
     ceiling = int(max(problem.demand.caps.max(initial=0), allowed.lows.max(), highest_limit)) + 1

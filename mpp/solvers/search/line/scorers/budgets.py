@@ -11,13 +11,12 @@ import numpy as np
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.demand import Columns, Demand
-from mpp.problem.entries import by_product
-from mpp.runtime.arrays import Flags, Floats, Indices, Ints, distinct
+from mpp.runtime.arrays import Flags, Floats, Indices, Ints
 from mpp.runtime.jit import lean_kernel, subkernel, zero
 
 _LANES = 32  # the lists that are scored at once
 _MOST_BREAKPOINTS = 2048  # A product with more consumers takes its breakpoints from every so many of them.
-_ENTRIES_A_UNIT = 2  # The lists of a batch share one reading, so each costs a unit of work for so many entries.
+_READ_WORK, _CONTENDER_WORK = 6.0, 40.0  # nanoseconds to read an entry, and to score it under a whole batch
 
 
 class _BaseSales(NamedTuple):
@@ -40,12 +39,9 @@ class _Lanes(NamedTuple):
 
 
 class BudgetScorer:
-    """The `Scorer` for any mixture of the rules on budgets. Only one thread may use it at a time."""
-
-    def __init__(self, problem: Problem, sample: Demand | None = None) -> None:
-        size, demand = problem.size, problem.demand if sample is None else sample
-        self.problem, self.demand = problem, demand
-        self._columns = problem.columns if sample is None else by_product(sample, size)
+    def __init__(self, part: Problem) -> None:
+        size, demand = part.size, part.demand
+        self._demand, self._columns = demand, part.columns
         consumers = len(demand.weights)
         self._base = _BaseSales(np.full(size, WITHDRAWN), np.full(consumers, -1, np.int32), np.zeros(size))
         self._lanes = _Lanes(
@@ -58,22 +54,22 @@ class BudgetScorer:
             contenders=np.empty(size, np.int64),
             seen=np.zeros(consumers, np.bool_),
         )
-        self.work = 1 + len(demand.items) // (size * _ENTRIES_A_UNIT)
+        self.work = 0.0
 
     def units(self, base: Ints, lists: Ints) -> Floats:
         sold = np.empty(lists.shape)
-        _rebase(self.demand, self._columns, self._base, base)
+        _rebase(self._demand, self._columns, self._base, base)
         for first in range(0, len(lists), _LANES):
             batch = slice(first, first + _LANES)
-            _score(self.demand, self._columns, self._base, self._lanes, lists[batch], sold[batch])
+            self.work += _score(self._demand, self._columns, self._base, self._lanes, lists[batch], sold[batch])
         return sold
 
     def breakpoints(self, base: Ints, position: int) -> Ints:
         """Where some consumer is about to give the product up, or to take it up."""
         found = np.empty(2 * _MOST_BREAKPOINTS, np.int64)
-        count = _find_breakpoints(self.demand, self._columns, base, position, found)
-        prices = distinct(self.problem.allowed.floor(position, found[:count]))
-        return prices[prices > 0]
+        count = _find_breakpoints(self._demand, self._columns, base, position, found)
+        self.work += _READ_WORK * count * len(self._demand.items) / len(self._demand.weights)
+        return found[:count]
 
 
 @subkernel
@@ -112,10 +108,11 @@ def _rebase(demand: Demand, columns: Columns, base: _BaseSales, prices: Ints) ->
 
 
 @lean_kernel
-def _score(demand: Demand, columns: Columns, base: _BaseSales, lanes: _Lanes, lists: Ints, sold: Floats) -> None:
+def _score(demand: Demand, columns: Columns, base: _BaseSales, lanes: _Lanes, lists: Ints, sold: Floats) -> float:
+    """Returns the work done."""
     items, floors, caps, appeals = demand.items, demand.floors, demand.caps, demand.appeals
     least, most, keys, winners, contenders = lanes.least, lanes.most, lanes.keys, lanes.winners, lanes.contenders
-    count, size = lists.shape
+    (count, size), reads, scored = lists.shape, 0, 0
     for i in range(size):
         least[i] = most[i] = base.prices[i]
         for lane in range(_LANES):
@@ -124,6 +121,7 @@ def _score(demand: Demand, columns: Columns, base: _BaseSales, lanes: _Lanes, li
     for i in range(size):
         for place in range(columns.starts[i], columns.starts[i + 1] if least[i] < most[i] else 0):
             entry, j = columns.entries[place], columns.consumers[place]
+            reads += 1
             if (caps[entry] < least[i]) | lanes.seen[j]:
                 continue
             held, slope, weight = base.held[j], demand.slopes[j], demand.weights[j]
@@ -137,8 +135,10 @@ def _score(demand: Demand, columns: Columns, base: _BaseSales, lanes: _Lanes, li
                 cheapest, dearest = least[items[e]], most[items[e]]
                 contenders[rivals] = e
                 rivals += (cheapest <= caps[e]) & (appeals[e] + max(slope * cheapest, slope * dearest) >= sure)
+            reads += (demand.starts[j + 1] - demand.starts[j]) // 2
             if (rivals == 1) & (sure > -WITHDRAWN):
                 continue
+            scored += rivals
             for lane in range(_LANES):
                 keys[lane], winners[lane] = -WITHDRAWN, -1
             for at in range(rivals):
@@ -159,6 +159,7 @@ def _score(demand: Demand, columns: Columns, base: _BaseSales, lanes: _Lanes, li
             lanes.seen[columns.consumers[place]] = False
         for lane in range(count):
             sold[lane, i] = base.sold[i] + lanes.sold[i, lane]
+    return _READ_WORK * reads + _CONTENDER_WORK * scored
 
 
 @lean_kernel

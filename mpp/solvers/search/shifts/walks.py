@@ -1,0 +1,80 @@
+"""What one walker does in a round. Wherever a walk pauses, its prices keep the rules and have the value recorded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpp.solvers.search.shifts.moves import MOVE_WORK, anneal
+from mpp.solvers.search.shifts.regions import rework_regions
+from mpp.solvers.search.shifts.state import SearchSpace, Walk, Walker, assign_purchases
+from mpp.solvers.search.temperature import bump_size
+from mpp.solvers.search.turns import SLICE, Slices
+
+READ_WORK = 7  # nanoseconds to read an entry
+
+
+@dataclass(frozen=True)
+class WalkTuning:
+    """Temperatures are shares of the natural one. A sweep reads every entry once."""
+
+    hot: tuple[float, float] = (0.02, 0.5)  # A walk starts in this range,
+    cold: float = 0.008  # and ends here.
+    annealing_share: float = 0.25  # of a round; regions get the rest
+    descent_sweeps: int = 6  # also of each stage of a polish
+    polish_heats: tuple[float, ...] = (0.1, 0.03, 0.0)
+    polish_widest: int = 4  # as in `Walk`
+
+
+TUNING = WalkTuning()
+
+
+def sweep_reads(space: SearchSpace) -> int:
+    return len(space.items) + MOVE_WORK * len(space.costs)
+
+
+def explore(space: SearchSpace, walker: Walker, reads: int, rng: np.random.Generator) -> Slices:
+    """Anneals all prices, reworks the result region by region, and descends."""
+    heat, size, (least, most) = _natural_temperature(space, walker), len(walker.prices), TUNING.hot
+    hot, annealing = heat * least * (most / least) ** rng.random(), int(TUNING.annealing_share * reads)
+    yield from _walk(space, walker, Walk(hot, hot, sweep_reads(space), size))
+    # Forget the start, so that there is something to cross with it.
+    walker.best_prices[:], walker.best_value[0] = walker.prices, walker.value[0]
+    yield from _walk(space, walker, Walk(hot, heat * TUNING.cold, annealing, size))
+    while annealing < reads:
+        done = rework_regions(space, walker, heat, min(reads - annealing, SLICE // READ_WORK))
+        annealing += done
+        yield READ_WORK * done
+    yield from descend(space, walker, TUNING.descent_sweeps)
+
+
+def polish(space: SearchSpace, walker: Walker) -> Slices:
+    """Near a sample's prices, small moves on all consumers gain what sampling error lost."""
+    heat, reads = _natural_temperature(space, walker), TUNING.descent_sweeps * sweep_reads(space)
+    for share in TUNING.polish_heats:
+        _return_to_best(space, walker)
+        plan = Walk(share * heat, share * heat, reads, len(walker.prices), widest=TUNING.polish_widest)
+        yield from _walk(space, walker, plan)
+
+
+def descend(space: SearchSpace, walker: Walker, sweeps: int) -> Slices:
+    _return_to_best(space, walker)
+    yield from _walk(space, walker, Walk(0.0, 0.0, sweeps * sweep_reads(space), len(walker.prices)))
+
+
+def _walk(space: SearchSpace, walker: Walker, plan: Walk) -> Slices:
+    ratio, done = plan.cold / plan.hot if plan.hot else 1.0, 0
+    while done < plan.work:
+        reads = min(SLICE // READ_WORK, plan.work - done)
+        hot, cold = (float(plan.hot * ratio ** (at / plan.work)) for at in (done, done + reads))
+        reads = anneal(space, walker, plan._replace(hot=hot, cold=cold, work=reads))
+        done += reads
+        yield READ_WORK * reads
+
+
+def _return_to_best(space: SearchSpace, walker: Walker) -> None:
+    walker.prices[:] = walker.best_prices
+    walker.value[0] = walker.best_value[0] = assign_purchases(space, walker.prices, walker.held)
+
+
+def _natural_temperature(space: SearchSpace, walker: Walker) -> float:
+    return float(bump_size(walker.value[0], int(np.count_nonzero(walker.held >= 0)), len(space.costs)))
