@@ -16,6 +16,11 @@ def new_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(1 << 62))
 
 
+def between(rng: np.random.Generator, ends: tuple[float, float]) -> float:
+    """A draw that is even on a log scale."""
+    return ends[0] * (ends[1] / ends[0]) ** rng.random()
+
+
 @subkernel
 def _next_bits(state: np.ndarray) -> int:
     """32 random bits, by xorshift*."""

@@ -2,11 +2,19 @@
 
 from collections.abc import Callable, Iterator
 
+from mpp.problem import Problem
 from mpp.solvers.run import Run
 
 SLICE = 500_000  # about the most work between two pauses, in nanoseconds
+CALL_WORK = 7000  # of a call from Python to a kernel
+_EVALUATION_WORK = 20  # for each entry
 
 Slices = Iterator[float]  # Each item is the work done since the last.
+
+
+def evaluation_work(problem: Problem) -> float:
+    """About what the evaluator takes to score one price list."""
+    return _EVALUATION_WORK * (CALL_WORK + problem.market.entry_count)
 
 
 def end_of_turn(run: Run, is_sampled: bool) -> Callable[[], bool]:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpp.runtime.arrays import Ints
+from mpp.solvers.search.draws import between
 from mpp.solvers.search.line.starts import cut_down, middle_prices
 from mpp.solvers.search.line.walker import Candidate, LineWalker
 
 
 @dataclass(frozen=True)
 class WalkTuning:
-    """Temperatures are shares of the natural one. A pair is the range of a draw that is even on a log scale."""
+    """Temperatures are shares of the natural one. A pair is as for `between`."""
 
     members: int = 6
     fresh: float = 0.1  # the share of walks from a new start, once each member has had one
@@ -97,7 +98,7 @@ class LinePopulation:
     def _walk(self) -> Iterator[None]:
         """Anneals from a new start, or from a member that is rearranged or heated."""
         rng, walker, members = self._rng, self.walker, self.members
-        parent, sweeps, hot = None, self._between(_TUNING.short_sweeps), self._between(_TUNING.hot)
+        parent, sweeps, hot = None, between(rng, _TUNING.short_sweeps), between(rng, _TUNING.hot)
         whole = min(1.0, _TUNING.region_size[1] / walker.size)
         is_fresh = self._walks < _TUNING.members * whole or rng.random() < _TUNING.fresh * whole**2
         if not members or (is_fresh and not self._earlier):
@@ -109,12 +110,12 @@ class LinePopulation:
         else:
             parent = members[min(rng.integers(len(members), size=2))]
             in_region = rng.random() > whole
-            walker.start(parent.prices, int(self._between(_TUNING.region_size)) if in_region else None)
+            walker.start(parent.prices, int(between(rng, _TUNING.region_size)) if in_region else None)
             if rng.integers(2):
                 walker.rearrange(int(rng.integers(1, _TUNING.choices)))
                 hot = _TUNING.hot[0]
             elif not in_region:  # Walks grow with the search, so that a short search has several.
-                sweeps = min(self._between(_TUNING.sweeps), sweeps + self._walks)
+                sweeps = min(between(rng, _TUNING.sweeps), sweeps + self._walks)
         yield from walker.anneal(sweeps, hot, forgets=parent is not None)
         if parent is None or walker.best.value > parent.value - walker.heat:
             yield from walker.descend(parent)
@@ -130,6 +131,3 @@ class LinePopulation:
         del members[_TUNING.members :]
         if members[0] is found:
             self.walker.calibrate(found.prices)
-
-    def _between(self, ends: tuple[float, float]) -> float:
-        return ends[0] * (ends[1] / ends[0]) ** self._rng.random()

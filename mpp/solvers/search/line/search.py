@@ -13,7 +13,7 @@ from mpp.solvers.search.line.population import LinePopulation
 from mpp.solvers.search.line.scorers import scorer_for
 from mpp.solvers.search.line.walker import Candidate, LineWalker
 from mpp.solvers.search.samples import is_worth_sampling, sample_of
-from mpp.solvers.search.turns import SLICE, end_of_turn
+from mpp.solvers.search.turns import SLICE, end_of_turn, evaluation_work
 
 FIRST_SAMPLE = 2000  # consumers
 _SAMPLE_GROWTH = 8
@@ -26,7 +26,7 @@ class LineSearch:
     def __init__(self, run: Run) -> None:
         self._run, self._rng, self._rules = run, run.rng(1), price_constraints(run.problem)
         self._populations: list[LinePopulation] = []  # from the smallest sample up, each made when it is first needed
-        self._has_whole = False
+        self._has_whole, self._offer_work = False, 0.0
         self._offered: Ints | None = None
         self._add_population()
         self._is_sampled = not self._has_whole
@@ -35,7 +35,7 @@ class LineSearch:
 
     @property
     def work(self) -> float:
-        return sum(population.work for population in self._populations)
+        return self._offer_work + sum(population.work for population in self._populations)
 
     def advance(self, work: float) -> None:
         """The populations get equal work."""
@@ -71,11 +71,15 @@ class LineSearch:
             for found in [found for found in bests if not found.faults][-1:]:
                 if self._offered is None or not np.array_equal(found.prices, self._offered):
                     self._offered = found.prices
-                    self._run.offer(found.prices)
+                    self._verdict(found.prices)
+
+    def _verdict(self, prices: Ints) -> float:
+        self._offer_work += evaluation_work(self._run.problem)
+        return self._run.offer(prices)
 
     def _offer(self, found: Candidate) -> Candidate:
         """Where the scorers take it for the best so far, the run's verdict replaces theirs."""
         if not found.is_feasible or found.value - _NOISE * abs(found.value) <= self._run.value:
             return found
-        value = self._run.offer(found.prices)
+        value = self._verdict(found.prices)
         return found._replace(value=value, shortfall=np.inf if value == -np.inf else 0.0)

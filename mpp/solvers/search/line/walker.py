@@ -17,9 +17,9 @@ from mpp.solvers.search.line.proposals import BATCH, begin_at, new_proposals, pr
 from mpp.solvers.search.line.regions import competing
 from mpp.solvers.search.line.scorers import Scorer
 from mpp.solvers.search.temperature import bump_size
+from mpp.solvers.search.turns import CALL_WORK, evaluation_work
 
-_CALL_WORK = 5000  # nanoseconds for a call from Python,
-_PRICE_WORK = 10  # and for each price that is proposed or each entry that the evaluator reads
+_PRICE_WORK = 10  # nanoseconds for each price that is proposed, or sorted among the breakpoints
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,7 @@ class LineWalker:
         if all(rule.is_random for _, model in models_of(problem) for _, rule in model.choice.parts):
             consumers = max(consumers, _TUNING.random_consumers)
         self._mean_weight = problem.market.weights.sum() / consumers
+        self._most_lists = min(scorer.most_lists or BATCH for scorer in scorers)
         self._has_unstated = any(rule.statement is None for rule in problem.line)
         self._objective = objective = objective_of(problem)
         self._batch = new_proposals(problem.size, random_state(new_seed(rng)))
@@ -103,7 +104,7 @@ class LineWalker:
         allowed, found = self._problem.allowed, self.scorers[part].breakpoints(base, position)
         prices = distinct(allowed.floor(position, found))
         prices = prices[(prices > 0) & (prices != WITHDRAWN)]
-        self.work += _PRICE_WORK * (_CALL_WORK + len(found))
+        self.work += _PRICE_WORK * (CALL_WORK + len(found))
         return prices if len(prices) else self.rules.domains["low"][[position]]
 
     def start(self, prices: Ints, region_size: int | None = None) -> None:
@@ -172,7 +173,7 @@ class LineWalker:
         kinds, parts = rng.random(moves).tolist(), rng.integers(len(self.scorers), size=moves).tolist()
         least, most = _TUNING.reach
         reaches = np.where(rng.random(moves) < _TUNING.wide, np.inf, least * (most / least) ** rng.random(moves))
-        self.work += _PRICE_WORK * _CALL_WORK
+        self.work += _PRICE_WORK * CALL_WORK
         for step, kind, part, reach, leader in zip(
             steps, kinds, parts, reaches.tolist(), self._leaders(moves), strict=True
         ):
@@ -205,15 +206,18 @@ class LineWalker:
 
     def _step(self, count: int, step: Step) -> None:
         batch = self._batch
+        if count > self._most_lists:
+            kept, count = self._rng.permutation(np.arange(1, count))[: self._most_lists - 1], self._most_lists
+            batch.lists[1:count], batch.faults[1:count] = batch.lists[kept], batch.faults[kept]
         self._add_unstated_faults(range(1, count))
         self._measure(batch.lists[:count])
         choose(self._steering, batch.lists, batch.faults, self._values, self._slacks, count, step, batch.random)
-        self.work += 2 * _CALL_WORK + _PRICE_WORK * BATCH * self.size
+        self.work += 2 * CALL_WORK + _PRICE_WORK * BATCH * self.size
 
     def _measure(self, lists: Ints) -> None:
         for part, scorer in enumerate(self.scorers):
             measure(self._objective, lists, part, scorer.units(lists[0], lists), self._values, self._slacks)
-            self.work += 2 * _CALL_WORK
+            self.work += 2 * CALL_WORK
 
     def _add_unstated_faults(self, rows: range) -> None:
         problem = self._problem
@@ -221,4 +225,4 @@ class LineWalker:
             broken = problem.broken_rules(self._batch.lists[row])
             self._batch.faults[row] += sum(rule.statement is None for rule in broken)
             on_sales = any(rule.on_sales for rule in problem.line)
-            self.work += _CALL_WORK + on_sales * _PRICE_WORK * (_CALL_WORK + problem.market.entry_count)
+            self.work += CALL_WORK + on_sales * evaluation_work(problem)

@@ -19,8 +19,8 @@ class PopulationTuning:
     from_best: int = 2  # so many walkers start each round from the best prices
     first_sweeps: int = 20  # of a walker in the first round
     growth: float = 1.6  # from round to round,
-    most_reads: int = 20_000_000  # up to this
-    walker_work: int = 100_000  # what Python spends on one walk, in nanoseconds
+    most_work: float = 2e8  # up to so many nanoseconds
+    walker_work: float = 2e5  # what Python spends on starting a walk and crossing its result
 
 
 _TUNING = PopulationTuning()
@@ -29,7 +29,7 @@ _TUNING = PopulationTuning()
 class Population:
     def __init__(self, space: SearchSpace, start: Ints, rng: np.random.Generator) -> None:
         self._space, self._rng, self._start = space, rng, start
-        self._reads = _TUNING.first_sweeps * sweep_reads(space)
+        self._walk_work: float = _TUNING.first_sweeps * READ_WORK * sweep_reads(space)
         self._round = Round([], [])
         self._best = Member(start, -np.inf)
         self._members = [self._best] * _TUNING.walkers
@@ -66,14 +66,14 @@ class Population:
                 self._best = self._child(self._best, member)
 
     def _begin_round(self) -> None:
-        space, reads = self._space, min(self._reads, _TUNING.most_reads)
+        space, work = self._space, min(self._walk_work, _TUNING.most_work)
         self._members = [
             self._best if k < _TUNING.from_best or member.value == -np.inf else member
             for k, member in enumerate(self._members)
         ]
         walkers = [new_walker(space, member.prices, new_seed(self._rng)) for member in self._members]
-        walks = [explore(space, walker, reads, np.random.default_rng(new_seed(self._rng))) for walker in walkers]
-        self._round, self._reads = Round(walkers, walks), int(_TUNING.growth * reads)
+        walks = [explore(space, walker, work, np.random.default_rng(new_seed(self._rng))) for walker in walkers]
+        self._round, self._walk_work = Round(walkers, walks), _TUNING.growth * work
         self.work += len(walkers) * (_TUNING.walker_work + READ_WORK * sweep_reads(space))
 
     def _child(self, one: Member, two: Member) -> Member:

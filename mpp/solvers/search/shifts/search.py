@@ -10,7 +10,7 @@ from mpp.solvers.search.shifts.population import Population
 from mpp.solvers.search.shifts.rounds import Member, Round
 from mpp.solvers.search.shifts.state import new_walker, price_list, search_space
 from mpp.solvers.search.shifts.walks import READ_WORK, TUNING, polish, sweep_reads
-from mpp.solvers.search.turns import end_of_turn
+from mpp.solvers.search.turns import end_of_turn, evaluation_work
 
 SAMPLE = 20_000  # consumers
 
@@ -25,12 +25,12 @@ class ShiftSearch:
         if self._is_sampled:
             self._space = search_space(run.problem, sample_of(run.problem, SAMPLE, self._rng))
         self._population = Population(self._space, run.prices, self._rng)
-        self._polish, self._polish_work = Round([], []), 0.0
+        self._polish, self._polish_work, self._offer_work = Round([], []), 0.0, 0.0
         self._offered = {"population": -np.inf, "polish": -np.inf}
 
     @property
     def work(self) -> float:
-        return self._population.work + self._polish_work
+        return self._population.work + self._polish_work + self._offer_work
 
     def advance(self, work: float) -> None:
         self._run.stage = "searching"
@@ -56,12 +56,14 @@ class ShiftSearch:
     def _begin_polish_if_due(self) -> None:
         """Polishing never gets more work than the population has had."""
         starts = self._population.best.prices, self._run.prices
-        sweeps = len(starts) * len(TUNING.polish_heats) * TUNING.descent_sweeps
+        sweeps = len(starts) * len(TUNING.polish_heats) * TUNING.polish_sweeps
         if self._polish_work + READ_WORK * sweeps * sweep_reads(self._whole) <= self._population.work:
             walkers = [new_walker(self._whole, prices, new_seed(self._rng)) for prices in starts]
             self._polish = Round(walkers, [polish(self._whole, walker) for walker in walkers])
+            self._polish_work += READ_WORK * len(starts) * sweep_reads(self._whole)
 
     def _offer(self, source: str, found: Member) -> None:
         if found.value > self._offered[source]:
             self._offered[source] = found.value
+            self._offer_work += evaluation_work(self._run.problem)
             self._run.offer(price_list(self._whole, found.prices))

@@ -65,7 +65,7 @@ class Walker(NamedTuple):
     best_prices: Ints
     best_value: Floats
     random: np.ndarray  # the generator's state
-    region: Ints  # every product; a local walk moves only the first few
+    region: Ints  # the products that may lead a move come first
     # The rest is room for one move.
     block: Ints  # the products that it shifts, led by the first
     in_block: Flags

@@ -4,23 +4,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpp.solvers.search.draws import between
 from mpp.solvers.search.shifts.moves import MOVE_WORK, anneal
-from mpp.solvers.search.shifts.regions import rework_regions
+from mpp.solvers.search.shifts.regions import displace, gather, swap
 from mpp.solvers.search.shifts.state import SearchSpace, Walk, Walker, assign_purchases
 from mpp.solvers.search.temperature import bump_size
-from mpp.solvers.search.turns import SLICE, Slices
+from mpp.solvers.search.turns import CALL_WORK, SLICE, Slices
 
-READ_WORK = 7  # nanoseconds to read an entry
+READ_WORK = 15  # nanoseconds to read an entry
 
 
 @dataclass(frozen=True)
 class WalkTuning:
-    """Temperatures are shares of the natural one. A sweep reads every entry once."""
+    """Temperatures are shares of the natural one. A sweep reads every entry once. A pair is as for `between`."""
 
     hot: tuple[float, float] = (0.02, 0.5)  # A walk starts in this range,
     cold: float = 0.008  # and ends here.
     annealing_share: float = 0.25  # of a round; regions get the rest
-    descent_sweeps: int = 6  # also of each stage of a polish
+    region_size: tuple[float, float] = (6, 60)  # products
+    region_hot: tuple[float, float] = (0.15, 0.9)
+    region_sweeps: int = 36
+    jolted_share: float = 0.4  # of the regions, with no ladder. They get a swap or a displacement, and no heat.
+    displacement: float = 0.2  # its standard deviation, as a share of the region's mean price
+    descent_sweeps: int = 12
+    polish_sweeps: int = 6  # at each of these heats
     polish_heats: tuple[float, ...] = (0.1, 0.03, 0.0)
     polish_widest: int = 4  # as in `Walk`
 
@@ -32,24 +39,25 @@ def sweep_reads(space: SearchSpace) -> int:
     return len(space.items) + MOVE_WORK * len(space.costs)
 
 
-def explore(space: SearchSpace, walker: Walker, reads: int, rng: np.random.Generator) -> Slices:
+def explore(space: SearchSpace, walker: Walker, work: float, rng: np.random.Generator) -> Slices:
     """Anneals all prices, reworks the result region by region, and descends."""
-    heat, size, (least, most) = _natural_temperature(space, walker), len(walker.prices), TUNING.hot
-    hot, annealing = heat * least * (most / least) ** rng.random(), int(TUNING.annealing_share * reads)
+    heat, size = _natural_temperature(space, walker), len(walker.prices)
+    hot, done = heat * between(rng, TUNING.hot), TUNING.annealing_share * work
     yield from _walk(space, walker, Walk(hot, hot, sweep_reads(space), size))
     # Forget the start, so that there is something to cross with it.
     walker.best_prices[:], walker.best_value[0] = walker.prices, walker.value[0]
-    yield from _walk(space, walker, Walk(hot, heat * TUNING.cold, annealing, size))
-    while annealing < reads:
-        done = rework_regions(space, walker, heat, min(reads - annealing, SLICE // READ_WORK))
-        annealing += done
-        yield READ_WORK * done
+    yield from _walk(space, walker, Walk(hot, heat * TUNING.cold, int(done / READ_WORK), size))
+    while done < work:
+        for spent in _rework_region(space, walker, heat, rng):
+            done += spent
+            yield spent
+    walker.region[:] = np.arange(size)
     yield from descend(space, walker, TUNING.descent_sweeps)
 
 
 def polish(space: SearchSpace, walker: Walker) -> Slices:
     """Near a sample's prices, small moves on all consumers gain what sampling error lost."""
-    heat, reads = _natural_temperature(space, walker), TUNING.descent_sweeps * sweep_reads(space)
+    heat, reads = _natural_temperature(space, walker), TUNING.polish_sweeps * sweep_reads(space)
     for share in TUNING.polish_heats:
         _return_to_best(space, walker)
         plan = Walk(share * heat, share * heat, reads, len(walker.prices), widest=TUNING.polish_widest)
@@ -61,6 +69,22 @@ def descend(space: SearchSpace, walker: Walker, sweeps: int) -> Slices:
     yield from _walk(space, walker, Walk(0.0, 0.0, sweeps * sweep_reads(space), len(walker.prices)))
 
 
+def _rework_region(space: SearchSpace, walker: Walker, heat: float, rng: np.random.Generator) -> Slices:
+    _return_to_best(space, walker)
+    reach = gather(space, walker, min(len(walker.prices), int(between(rng, TUNING.region_size))))
+    sweep, hot = reach * sweep_reads(space) // len(walker.prices), heat * between(rng, TUNING.region_hot)
+    if space.has_ladder or rng.random() > TUNING.jolted_share:
+        yield from _walk(space, walker, Walk(hot, heat * TUNING.cold, TUNING.region_sweeps * sweep, reach))
+    else:
+        if rng.integers(2):
+            swap(space, walker, reach)
+        else:
+            displace(space, walker, reach, rng.normal(0, TUNING.displacement))
+        walker.value[0] = assign_purchases(space, walker.prices, walker.held)
+    yield from _walk(space, walker, Walk(0.0, 0.0, TUNING.descent_sweeps * sweep, reach, 50))
+    yield READ_WORK * len(space.items) / 3
+
+
 def _walk(space: SearchSpace, walker: Walker, plan: Walk) -> Slices:
     ratio, done = plan.cold / plan.hot if plan.hot else 1.0, 0
     while done < plan.work:
@@ -68,7 +92,7 @@ def _walk(space: SearchSpace, walker: Walker, plan: Walk) -> Slices:
         hot, cold = (float(plan.hot * ratio ** (at / plan.work)) for at in (done, done + reads))
         reads = anneal(space, walker, plan._replace(hot=hot, cold=cold, work=reads))
         done += reads
-        yield READ_WORK * reads
+        yield CALL_WORK + READ_WORK * reads
 
 
 def _return_to_best(space: SearchSpace, walker: Walker) -> None:
