@@ -48,3 +48,9 @@ class HedgedProblem(Problem):
 def models_of(problem: Problem) -> tuple[Part, ...]:
     """The models whose least weighted value is the problem's. All but a hedged problem have one."""
     return problem.models if isinstance(problem, HedgedProblem) else (Part(Fraction(1), problem),)
+
+
+def parts_of(problem: Problem) -> list[Problem]:
+    """The problems under one choice rule whose sales count, for the value or for a rule."""
+    others = problem.others if isinstance(problem, HedgedProblem) else ()
+    return [part.problem for model in (*(each.problem for each in models_of(problem)), *others) for part in model.parts]

@@ -81,6 +81,11 @@ class Problem:
         return self.model.has_ladder and self.terms.max_products is None
 
     @property
+    def keeps_order(self) -> bool:
+        """Whether the offered prices never rise along the positions."""
+        return self.has_ladder or any(rule.orders_prices for rule in self.line)
+
+    @property
     def restricted(self) -> bool:
         """Whether the user set a price rule, a tick included, so that a claim covers only the prices it allows."""
         return bool(self.rules.restricting or self.line) or self.terms.tick is not None

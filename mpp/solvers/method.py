@@ -1,9 +1,10 @@
-"""The two kinds of entry in the registry."""
+"""The kinds of entry in the registry, and what the schedule asks of a search and of a proof."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from mpp.problem import Problem
 from mpp.runtime.arrays import Ints
 from mpp.solvers.run import Outcome, Run
 from mpp.solvers.scope import Scope
@@ -17,20 +18,6 @@ class Algorithm:
     scope: Scope
     function: Callable[..., Outcome]  # (problem, run, **options)
     options: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Engine:
-    """A search and a bound that work together. The run may or may not have an incumbent when either is called."""
-
-    name: str
-    search: str  # in a few words, for the manual
-    bound: str
-    scope: Scope
-    # Searches with this share of a default run's effort, and proves nothing.
-    improve: Callable[[Run, float], None]
-    # Searches and bounds in turns, for a counted effort. If open-ended, it goes on until the run is finished.
-    improve_and_prove: Callable[[Run, bool], None]
 
 
 class Search(Protocol):
@@ -64,3 +51,21 @@ class Proof(Protocol):
         """Whether going on could still help the run."""
 
     def advance(self, work: float) -> None: ...
+
+
+@dataclass(frozen=True)
+class SearchMethod:
+    name: str
+    summary: str  # in a few words, for the manual
+    scope: Scope
+    begin: Callable[[Run], Search]  # The run may or may not have an incumbent.
+
+
+@dataclass(frozen=True)
+class BoundMethod:
+    name: str
+    summary: str
+    scope: Scope
+    begin: Callable[[Run, Callable[[Ints], object]], Proof]  # It is given a search's `adopt`.
+    # About the work that it needs to show what it can do. A problem that ends much sooner never begins it.
+    trial: Callable[[Problem], float] = lambda problem: 0.0

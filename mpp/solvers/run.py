@@ -52,6 +52,7 @@ class Run:
         self.problem = problem
         self.limits = limits or Limits()
         self.threads = min(self.limits.threads or usable_cores(), 256)
+        self.enough_gap = self.limits.gap or 0.0  # at which the run is finished. The schedule may widen it.
         self.solver = "solve"
         self.stage = "starting"
         self.incumbent: Incumbent | None = None
@@ -137,12 +138,12 @@ class Run:
         """Out of time, or as close to the bound as was asked or as floats can tell."""
         if self.expired or self.infeasible:
             return True
-        return self.gap <= (self.limits.gap or 0) or self.upper_bound - self.value <= self.precision
+        return self.gap <= self.enough_gap or self.upper_bound - self.value <= self.precision
 
     @property
     def unsettled(self) -> bool:
         """Whether there is work left, if only to settle in exact arithmetic a gap that floats cannot see."""
-        return not (self.expired or self.infeasible or self.proven) and not (self.finished and self.limits.gap)
+        return not (self.expired or self.infeasible or self.proven) and not (self.finished and self.enough_gap)
 
     def standing(self) -> tuple[Incumbent | None, Fraction | float]:
         """The incumbent and the bound at one moment, for a thread that reads them while the run goes on."""

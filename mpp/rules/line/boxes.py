@@ -1,5 +1,6 @@
 """The terms in which a rule and a bound speak of a box of price lists."""
 
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -38,11 +39,7 @@ class CellView(Protocol):
         """By position. It is below WITHDRAWN for one that is surely offered."""
 
 
-class CellPairs(NamedTuple):
-    """Every pair of cells on neighbouring rungs of the ladder, passing over the rungs that are surely left out."""
-
-    upper: Ints
-    lower: Ints
+Pair = tuple[int, int]  # two positions, the lower number first
 
 
 class SalesRanges(NamedTuple):
@@ -65,8 +62,12 @@ class LinearLimit(NamedTuple):
     least: float
     scale: float  # a change in the sum that one would notice
     by_cell: Floats | None = None  # for each cell that the list lies in
-    by_pair: Floats | None = None  # for each pair of such cells
+    by_pair: Mapping[Pair, Floats] | None = None  # for two such cells, with a row for each cell of the first position
     by_unit: Floats | None = None  # by position, for each unit sold. It goes with no other kind of term.
+
+
+def cells_of(cells: CellView, position: int) -> slice:
+    return slice(cells.starts[position], cells.starts[position + 1])
 
 
 def withdrawal_branch(cells: CellView, priorities: Floats) -> Flags | None:

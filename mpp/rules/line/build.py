@@ -5,7 +5,8 @@ from fractions import Fraction
 from mpp.market import BaseMarket
 from mpp.rules.line.link_syntax import Relation, parse_link
 from mpp.rules.line.links import Link, OfferedLadder
-from mpp.rules.line.range_size import MaxPrices, MaxProducts
+from mpp.rules.line.price_count import MaxPrices
+from mpp.rules.line.range_size import MaxProducts
 from mpp.rules.line.rule import LineRule
 from mpp.runtime.arrays import Ints
 from mpp.terms import Terms

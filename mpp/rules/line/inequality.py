@@ -6,7 +6,7 @@ import numpy as np
 
 from mpp.market.money import WITHDRAWN
 from mpp.rules.allowed import AllowedPrices
-from mpp.rules.line.boxes import CellView, LinearLimit
+from mpp.rules.line.boxes import CellView, LinearLimit, cells_of
 from mpp.runtime.arrays import Flags, Ints
 
 _ROUNDING = 1 + 1e-12
@@ -56,6 +56,11 @@ class Inequality(NamedTuple):
         has = high_prices * float(self.high_factor) + float(max(-self.constant, 0))
         needs = low_prices * float(self.low_factor) + float(max(self.constant, 0))
         return (has * _ROUNDING >= needs) | (high_prices == WITHDRAWN) | (low_prices == WITHDRAWN)
+
+    def admits_pairs(self, cells: CellView) -> Flags:
+        """As `LineRule.admits_pairs`, for its own two positions."""
+        admitted = self.may_hold(cells.highs[cells_of(cells, self.high), None], cells.lows[cells_of(cells, self.low)])
+        return admitted if self.high < self.low else admitted.T
 
     def applies_throughout(self, cells: CellView) -> bool:
         """Whether it ties two prices that are both surely offered."""

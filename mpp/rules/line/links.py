@@ -1,7 +1,7 @@
 """Linear relations between two prices. One holds whenever either product is not offered."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,7 +10,7 @@ import numpy as np
 from mpp.market import BaseMarket
 from mpp.market.money import WITHDRAWN
 from mpp.rules.allowed import AllowedPrices
-from mpp.rules.line.boxes import NOTABLE_MASS, CellPairs, CellView, LeastStep, LinearLimit, withdrawal_branch
+from mpp.rules.line.boxes import NOTABLE_MASS, CellView, LeastStep, LinearLimit, Pair, cells_of, withdrawal_branch
 from mpp.rules.line.inequality import Inequality, offered_cells
 from mpp.rules.line.link_syntax import Relation
 from mpp.rules.line.rule import LineRule, Statement
@@ -44,13 +44,9 @@ class Link(LineRule):
             each.narrow(cells, lows, highs)
         return lows, highs
 
-    def admits_pairs(self, cells: CellView, pairs: CellPairs) -> Flags | bool:
-        admitted = np.ones(len(pairs.upper), bool)
-        for each in self.inequalities:
-            high, low = pairs if each.high < each.low else pairs[::-1]
-            own = np.flatnonzero((cells.positions[high] == each.high) & (cells.positions[low] == each.low))
-            admitted[own] &= each.may_hold(cells.highs[high[own]], cells.lows[low[own]])
-        return admitted
+    def admits_pairs(self, cells: CellView, pair: Pair) -> Flags | None:
+        own = [each.admits_pairs(cells) for each in self.inequalities if {each.high, each.low} == set(pair)]
+        return np.logical_and.reduce(own) if own else None
 
     def least_steps(self, cells: CellView) -> list[LeastStep]:
         return [
@@ -59,7 +55,7 @@ class Link(LineRule):
             if each.applies_throughout(cells) and each.high_factor == each.low_factor
         ]
 
-    def linear_limits(self, cells: CellView, pairs: CellPairs) -> list[LinearLimit]:
+    def linear_limits(self, cells: CellView, pairs: Collection[Pair]) -> list[LinearLimit]:
         return [each.linear_limit(cells) for each in self.inequalities]
 
     def branch(self, cells: CellView, mass: Floats) -> Flags | None:
@@ -97,9 +93,9 @@ class OfferedLadder(LineRule):
         highs = np.where(cells.lows == WITHDRAWN, WITHDRAWN, np.minimum(cells.highs, ceilings))
         return np.maximum(cells.lows, floors[cells.positions]), highs
 
-    def admits_pairs(self, cells: CellView, pairs: CellPairs) -> Flags | bool:
-        lower = cells.lows[pairs.lower]
-        return (cells.highs[pairs.upper] >= lower) | (lower == WITHDRAWN)
+    def admits_pairs(self, cells: CellView, pair: Pair) -> Flags | None:
+        lower = cells.lows[cells_of(cells, pair[1])]
+        return (cells.highs[cells_of(cells, pair[0]), None] >= lower) | (lower == WITHDRAWN)
 
     def branch(self, cells: CellView, mass: Floats) -> Flags | None:
         """Until a rung is surely left out, those on either side of it are not compared."""

@@ -5,12 +5,12 @@ nothing, as a branch and bound then finds out list by list, but none may exclude
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from mpp.rules.allowed import AllowedPrices
-from mpp.rules.line.boxes import CellPairs, CellView, LeastStep, LinearLimit, SalesRanges
+from mpp.rules.line.boxes import CellView, LeastStep, LinearLimit, Pair, SalesRanges
 from mpp.rules.line.inequality import Inequality
 from mpp.runtime.arrays import Flags, Floats, Ints
 
@@ -38,6 +38,7 @@ class LineRule(ABC):
 
     on_sales = False  # whether it takes the evaluator to tell that a price list keeps the rule
     orders_prices = False  # whether the offered prices never rise along the positions
+    compares_prices = False  # whether it matters that two prices are equal
     kind: str  # the keyword or the column that asks for it
     label: str  # how messages and results name it
 
@@ -65,16 +66,20 @@ class LineRule(ABC):
         """By cell: whether a price list through it may keep a rule that is `on_sales`."""
         return True
 
-    def admits_pairs(self, cells: CellView, pairs: CellPairs) -> Flags | bool:
-        """By pair: whether a price list through both cells may keep the rule."""
-        return True
+    def admits_pairs(self, cells: CellView, pair: Pair) -> Flags | None:
+        """Whether a price list through two cells may keep the rule, with a row for each cell of the first position.
+        None if the rule has nothing against any two.
+        """
+        return None
 
     def least_steps(self, cells: CellView) -> list[LeastStep]:
         """Differences between prices that hold throughout the box. A cycle of them can prove it empty at once."""
         return []
 
-    def linear_limits(self, cells: CellView, pairs: CellPairs) -> list[LinearLimit]:
-        """Inequalities for the bound to take in with multipliers. Their number is the same in every box."""
+    def linear_limits(self, cells: CellView, pairs: Collection[Pair]) -> list[LinearLimit]:
+        """Inequalities for the bound to take in with multipliers, with terms on no pairs of positions but these.
+        Each keeps its place in the list from box to box, and an alternative adds its own at the end.
+        """
         return []
 
     def alternatives(self, cells: CellView, mass: Floats) -> "list[LineRule]":

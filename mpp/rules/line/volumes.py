@@ -1,6 +1,6 @@
 """Limits on what is sold: the share of all consumers who buy, a product's least units, and its stock."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from mpp.market import BaseMarket
 from mpp.rules.allowed import AllowedPrices
-from mpp.rules.line.boxes import CellPairs, CellView, LinearLimit, SalesRanges
+from mpp.rules.line.boxes import CellView, LinearLimit, Pair, SalesRanges
 from mpp.rules.line.rule import LineRule, SalesLimit, Statement
 from mpp.runtime.arrays import Flags, Ints
 from mpp.terms import Terms
@@ -54,7 +54,7 @@ class VolumeLimit(LineRule):
         totals = np.minimum(best.sum() - best[cells.positions] + by_cell, sales.buyers)
         return totals >= self.sign * float(self.limit) - _ROUNDING * sales.buyers.max()
 
-    def linear_limits(self, cells: CellView, pairs: CellPairs) -> list[LinearLimit]:
+    def linear_limits(self, cells: CellView, pairs: Collection[Pair]) -> list[LinearLimit]:
         limit = float(self.limit)  # `admits_sales` does more for a limit of 0 than a multiplier could.
         return [LinearLimit(self.sign * limit, _NOTICED * limit, by_unit=self._counted(cells))] if limit else []
 

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpp.runtime.arrays import Flags, Floats
+from mpp.rules.line import LineRule
+from mpp.runtime.arrays import Flags, Floats, Ints
 from mpp.solvers.tree.cells import Cells
 
 
@@ -12,9 +13,12 @@ class Box(NamedTuple):
     cells: Cells
     bounds: Floats  # by cell: no price list through it earns more
     mass: Floats  # by cell: its share of the relaxed solution
-    sold: Floats  # by position: in proportion to its relaxed sales to consumers who have a choice
+    sold: Floats  # by position: how much its price matters, such as its relaxed sales to those who have a choice
     multipliers: Any  # where the next pass over it starts from
     bound: float
+    rules: tuple[LineRule, ...] = ()  # those on prices, which branching may have made stricter
+    passes: int = 0  # made over it and the boxes that hold it
+    stalled: bool = False  # whether another pass would gain little, so that it is time to branch
 
     @classmethod
     def unexplored(cls, cells: Cells, multipliers: Any, bound: float) -> "Box":
@@ -27,13 +31,29 @@ class Box(NamedTuple):
         if not cells.counts.all():
             return None
         bound = min(self.bound, np.maximum.reduceat(bounds, cells.starts[:-1]).min())
-        return Box(cells, bounds, self.mass[kept], self.sold, self.multipliers, bound)
+        return self._replace(cells=cells, bounds=bounds, mass=self.mass[kept], bound=bound)
 
     def above(self, cutoff: float) -> "Box | None":
         """The part of the box that may earn more than the cutoff."""
         return self.keep(self.bounds > cutoff) if self.bound > cutoff else None
 
+    def parted(self, side: Flags) -> "list[Box]":
+        """Two boxes, one with these cells of one position and one with its others."""
+        others = self.cells.positions != self.cells.positions[side][0]
+        return [half for kept in (side, ~side) if (half := self.keep(kept | others)) is not None]
+
+    def with_cells(self, finer: Cells, parents: Ints) -> "Box":
+        """The same box in other cells, each of which lies within its parent."""
+        mass = (self.mass / np.maximum(np.bincount(parents, minlength=len(self.mass)), 1))[parents]
+        return self._replace(cells=finer, bounds=self.bounds[parents], mass=mass)
+
     @property
-    def likeliest(self) -> np.ndarray:
-        """By position, the cell with the most mass."""
-        return np.lexsort((self.mass, self.cells.positions))[self.cells.starts[1:] - 1]
+    def chances(self) -> Floats:
+        """The mass, scaled to add up to 1 for each position."""
+        mass = self.mass + 1e-12
+        return mass / np.add.reduceat(mass, self.cells.starts[:-1])[self.cells.positions]
+
+    @property
+    def likeliest(self) -> Ints:
+        """By position, the highest price of the cell with the most mass."""
+        return self.cells.highs[np.lexsort((self.mass, self.cells.positions))[self.cells.starts[1:] - 1]]

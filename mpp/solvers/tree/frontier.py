@@ -24,11 +24,9 @@ class Frontier(Generic[Node]):
     Every price list must lie in an open node, have been offered to the run, or be covered by a call of `close`.
     """
 
-    def __init__(
-        self, run: Run, source: str, error: float = 0.0, step: Fraction | None = None, most_bytes: int = _MOST_BYTES
-    ) -> None:
+    def __init__(self, run: Run, source: str, error: float = 0.0, step: Fraction | None = None) -> None:
         """`error` is the most by which a node's bound may be too low. The optimum is a multiple of `step`."""
-        self._run, self._source, self._error, self._most_bytes = run, source, error, most_bytes
+        self._run, self._source, self._error = run, source, error
         self._step = step or run.problem.value_step
         self._serials = itertools.count()
         self._best_first: list[tuple[float, int, Node]] = []
@@ -52,7 +50,7 @@ class Frontier(Generic[Node]):
 
     def push(self, bound: float, node: Node, size: int) -> None:
         """`size` is about how many bytes a node takes."""
-        if len(self._best_first) * size > self._most_bytes:
+        if len(self._best_first) * size > _MOST_BYTES:
             self._newest.append((bound, node))
         else:
             heapq.heappush(self._best_first, (-bound, -next(self._serials), node))
@@ -82,10 +80,10 @@ class Frontier(Generic[Node]):
     def cutoff(self) -> float:
         """Price lists with a bound no higher than this may be dropped: they are no better, or too little to matter."""
         run, exact = self._run, self.exact_cutoff()
-        gives_up = self._near_ties_left <= 0 or run.limits.gap
+        gives_up = self._near_ties_left <= 0 or run.enough_gap
         lenient = self._near_tie() if gives_up else exact
-        if run.limits.gap and run.value > 0:
-            lenient = max(lenient, run.value / (1 - run.limits.gap) * (1 - 1e-9) - self._error)
+        if run.enough_gap and run.value > 0:
+            lenient = max(lenient, run.value / (1 - run.enough_gap) * (1 - 1e-9) - self._error)
         if lenient > exact:
             self.close(lenient)
         return max(lenient, exact)

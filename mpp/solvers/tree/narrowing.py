@@ -16,15 +16,15 @@ from mpp.solvers.tree.cells import Cells
 _ROUNDS = 12
 
 
-def narrowed(box: Box, problem: Problem, rules: Sequence[LineRule]) -> Box | None:
-    """None if no price list in the box keeps the ladder and these rules."""
+def narrowed(box: Box, problem: Problem) -> Box | None:
+    """None if no price list in the box keeps the ladder and its rules."""
     for _ in range(_ROUNDS):
         cells = box.cells
         lows, highs = cells.lows, cells.highs
         if problem.has_ladder:
             lows = np.maximum(lows, np.maximum.accumulate(cells.lowest[::-1])[::-1][cells.positions])
             highs = np.minimum(highs, np.minimum.accumulate(cells.highest)[cells.positions])
-        for rule in rules:
+        for rule in box.rules:
             rule_lows, rule_highs = rule.narrow(cells)
             lows, highs = np.maximum(lows, rule_lows), np.minimum(highs, rule_highs)
         if (lows == cells.lows).all() and (highs == cells.highs).all():
@@ -36,16 +36,10 @@ def narrowed(box: Box, problem: Problem, rules: Sequence[LineRule]) -> Box | Non
     return None if _steps_clash(box.cells, problem) else box
 
 
-def prices_clash(problem: Problem) -> bool:
-    """Whether narrowing alone shows that no price list keeps the rules on prices."""
-    whole = Box.unexplored(LineDomain(problem).root(1, problem.allowed.highs), None, np.inf)
-    return narrowed(whole, problem, [rule for rule in problem.line if not rule.on_sales]) is None
-
-
 def _steps_clash(cells: Cells, problem: Problem) -> bool:
     """Whether the least steps between prices add up to more than 0 around some cycle (Bellman and Ford)."""
     steps = [step for rule in problem.line for step in rule.least_steps(cells)]
-    rungs = np.flatnonzero(cells.highest < WITHDRAWN).tolist() if keeps_order(problem) else []
+    rungs = np.flatnonzero(cells.highest < WITHDRAWN).tolist() if problem.keeps_order else []
     steps += [LeastStep(upper, lower, 0) for upper, lower in zip(rungs[-2::-1], rungs[:0:-1], strict=True)]
     heights = [0] * problem.size
     for _ in range(problem.size):

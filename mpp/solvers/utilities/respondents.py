@@ -2,6 +2,7 @@
 
 import math
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -62,8 +63,17 @@ class _BrokenLine(NamedTuple):
     likely_top: int
 
 
+_built: WeakKeyDictionary[Problem, tuple[Respondents, Ints]] = WeakKeyDictionary()
+
+
 def respondents_of(problem: Problem) -> tuple[Respondents, Ints]:
-    """Also gives, by position, a price up to which a search should look closely."""
+    """Also gives, by position, a price up to which a search should look closely. Both are built once for a problem."""
+    if problem not in _built:
+        _built[problem] = _build(problem)
+    return _built[problem]
+
+
+def _build(problem: Problem) -> tuple[Respondents, Ints]:
     rule = problem.choice
     assert isinstance(rule, UtilityRule)
     study = rule.study(problem.market)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpp.choice.budget_rule import BudgetRule, Preference
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.demand import Demand, joined, merged
@@ -32,8 +33,8 @@ def arranged(problem: Problem, tops: Ints, *, as_listed: bool = False) -> Arrang
     ranked = [not as_listed and _ladder_settles_ties(part) for part in parts]
     price_free = all(is_ranked or _is_price_free(part) for part, is_ranked in zip(parts, ranked, strict=True))
     # Under min and gain it is the cheaper rungs that take a sale away, and cuts make up for that less well.
-    looks_down = any(part.model.rule in ("min", "gain") for part in parts)
-    direction = 0 if not keeps_order(problem) else -1 if looks_down else 1
+    looks_down = any(each.slope < 0 and not each.by_rank for each in map(preference_of, parts))
+    direction = 0 if not problem.keeps_order else -1 if looks_down else 1
     demands = [
         _ties_to_the_ladder(part.demand, problem.size) if is_ranked else part.demand
         for part, is_ranked in zip(parts, ranked, strict=True)
@@ -48,13 +49,19 @@ def arranged(problem: Problem, tops: Ints, *, as_listed: bool = False) -> Arrang
     return Arrangement(demand if as_listed else _dealt_by_wealth(demand, count), blocks, tops, price_free, direction)
 
 
-def keeps_order(problem: Problem) -> bool:
-    """Whether the offered prices never rise along the positions."""
-    return problem.has_ladder or any(rule.orders_prices for rule in problem.line)
+def is_price_free(part: Problem) -> bool:
+    """Whether prices never decide between a consumer's products, or the ladder says how they do."""
+    return _is_price_free(part) or _ladder_settles_ties(part)
+
+
+def preference_of(part: Problem) -> Preference:
+    assert isinstance(part.choice, BudgetRule)
+    return part.choice.preference
 
 
 def _is_price_free(problem: Problem) -> bool:
-    return problem.model.rule == "max" or (problem.model.rule == "rank" and not has_ties(problem))
+    preference = preference_of(problem)
+    return not preference.by_budget and (preference.slope > 0 or (preference.by_rank and not has_ties(problem)))
 
 
 def _dealt_by_wealth(demand: Demand, hands: int) -> Demand:
@@ -73,7 +80,7 @@ def _ladder_settles_ties(problem: Problem) -> bool:
 
     That keeps the value and the number of buyers, but not what each product sells.
     """
-    if not keeps_order(problem) or not problem.equal_costs or problem.model.rule == "gain":
+    if not problem.keeps_order or not problem.equal_costs or preference_of(problem).by_budget:
         return False
     demand = problem.demand
     fits = (int(demand.appeals.max(initial=0)) + int(demand.caps.max(initial=0)) + 1) * problem.size < WITHDRAWN

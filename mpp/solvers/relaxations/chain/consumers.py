@@ -24,6 +24,7 @@ from mpp.solvers.relaxations.chain.options import OPTION
 from mpp.solvers.relaxations.chain.program import ChainTables
 from mpp.solvers.tree.box import Box
 
+_EVENT_WORK = 5.0
 _EVEN_SHARE = 0.3  # of a product's runs are spread evenly over its cells, and the rest follow the mass
 
 
@@ -106,9 +107,9 @@ class ConsumerTerms:
         return Multipliers(consumers, *map(np.concatenate, zip(*binding, strict=True)))
 
 
-def step_work(chain: ChainTables, blocks: list[ConsumerBlock]) -> int:
+def step_work(chain: ChainTables, blocks: list[ConsumerBlock]) -> float:
     events = sum(len(block.events.sales) + len(block.events.cuts) for block in blocks)
-    return events + len(chain.pairs) * 2 // 3 + 3 * len(chain.rows)
+    return _EVENT_WORK * (events + len(chain.pairs) * 2 / 3 + 3 * len(chain.rows))
 
 
 def first_multipliers(arrangement: Arrangement, prices: Ints, costs: Ints) -> Multipliers:

@@ -33,9 +33,11 @@ from mpp.solvers.relaxations.chain.consumers import (
 from mpp.solvers.relaxations.chain.descent import Steps, descend
 from mpp.solvers.relaxations.chain.program import ChainTables, chain_tables, solve_chain
 from mpp.solvers.tree.box import Box
+from mpp.solvers.tree.boxes import Tightened
+from mpp.solvers.relaxations.chain.events import Multipliers
 from mpp.solvers.tree.cells import Cells
 
-_SLICE = 4_000_000  # work between two looks at the clock
+_SLICE = 2e7  # work between two looks at the clock
 _COLDEST = 1e-9
 LISTING_STEPS = 10  # Listing a box's events takes about as long as this many steps.
 
@@ -63,12 +65,6 @@ class DescentPlan(NamedTuple):
         return Steps(sizes, temperatures)
 
 
-class Tightened(NamedTuple):
-    box: Box
-    work: int
-    is_decided: bool  # whether everyone buys the same throughout the box
-
-
 class Lagrangian:
     def __init__(self, problem: Problem, tops: Ints, stop: Callable[[], bool], *, simple: bool = False) -> None:
         """`simple` gives the plain bound, with a multiplier for each consumer of the market and no pairs."""
@@ -79,9 +75,8 @@ class Lagrangian:
     def uses_threads(self) -> bool:
         return len(self.arrangement.blocks) > 1
 
-    def whole(self, cells: Cells, prices: Ints, bound: float) -> Box:
-        """A first box, with multipliers that suit these prices."""
-        return Box.unexplored(cells, first_multipliers(self.arrangement, prices, self._problem.costs), bound)
+    def first_multipliers(self, prices: Ints) -> Multipliers:
+        return first_multipliers(self.arrangement, prices, self._problem.costs)
 
     def tighten(self, box: Box, goal: float, cutoff: float, plan: DescentPlan) -> Tightened:
         """The box with lower bounds. It stops early once down to the cutoff."""
@@ -105,7 +100,7 @@ class Lagrangian:
             box, jointly = self._descend_jointly(terms, box, steps, cutoff)
         else:
             box, jointly = self._descend(terms.chain, terms.blocks[0], box, steps, cutoff)
-        work = step_work(terms.chain, terms.blocks) * (taken + jointly + LISTING_STEPS) + len(arrangement.demand.items)
+        work = step_work(terms.chain, terms.blocks) * (taken + jointly + LISTING_STEPS)
         return Tightened(box._replace(sold=terms.sold, multipliers=terms.multipliers()), work, terms.is_decided)
 
     def _chain(self, box: Box) -> ChainTables:
@@ -116,7 +111,7 @@ class Lagrangian:
     ) -> tuple[Box, int]:
         """The box's bounds for the consumers of one block, and the steps taken."""
         bounds, mass = box.bounds.copy(), box.mass.copy()
-        best, taken, stride = np.inf, 0, max(1, _SLICE // step_work(chain, [block]))
+        best, taken, stride = np.inf, 0, max(1, int(_SLICE / step_work(chain, [block])))
         while taken < len(steps.sizes) and best > cutoff and not (taken and self._stop()):
             some = Steps(*(field[taken : taken + stride] for field in steps))
             best = descend(chain, block.events, block.scores, some, cutoff, best, bounds, mass)

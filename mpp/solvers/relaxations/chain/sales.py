@@ -11,7 +11,9 @@ from mpp.runtime.jit import lean_kernel
 from mpp.solvers.relaxations.chain.consumers import running_weights
 from mpp.solvers.relaxations.chain.events import Events
 from mpp.solvers.relaxations.chain.options import OPTION, first_above, list_options
-from mpp.solvers.relaxations.chain.program import ChainTables
+from mpp.solvers.relaxations.chain.program import ChainTables, chain_tables
+from mpp.problem import Problem
+from mpp.solvers.tree.cells import Cells
 
 _RUN_ENDS = np.dtype([("arriving", np.float64), ("leaving", np.float64)])
 
@@ -24,9 +26,10 @@ class _Runs(NamedTuple):
     captive: np.ndarray  # possible, for those with no other option
 
 
-def sales_ranges(demand: Demand, chain: ChainTables, drop_shadowed: bool) -> SalesRanges:
+def budget_sales_ranges(part: Problem, cells: Cells) -> SalesRanges:
+    chain = chain_tables(cells, 0, part.has_ladder)
     runs = _Runs(*np.zeros((len(_Runs._fields), len(chain.rows)), _RUN_ENDS))
-    buyers = _tally_runs(demand, chain, drop_shadowed, np.empty(len(chain.order), OPTION), runs)
+    buyers = _tally_runs(part.demand, chain, part.keeps_order, np.empty(len(chain.order), OPTION), runs)
     least, most, captives = (running_weights(chain, ends["arriving"], ends["leaving"]) for ends in runs)
     lost = np.add.reduceat(runs.captive["arriving"], chain.starts[:-1])[chain.positions] - captives
     return SalesRanges(least, most, buyers - lost)

@@ -4,26 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.rules.line.boxes import CellPairs
+from mpp.rules.line.boxes import Pair
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import lean_kernel
 from mpp.solvers.relaxations.chain.program import NO_NEIGHBOUR, ChainTables
 
 
-class Places(NamedTuple):
-    """What the places of a chain's tables stand for."""
+class ChainLayout:
+    """The `PairLayout` of a chain that runs down the ladder, or has no links."""
 
-    cells: Ints  # by place: the cell of its row; for a spare row, the last cell
-    paired: Ints  # the places that stand for two cells
-    pairs: CellPairs  # those cells
+    def __init__(self, chain: ChainTables) -> None:
+        self._chain, self.table_size = chain, len(chain.pairs)
+        self.pairs = {(above, i) for i, above in enumerate(chain.neighbours.tolist()) if above != NO_NEIGHBOUR}
+        # By place: the cell of its row; for a spare row, the last cell.
+        self.cells = np.repeat(np.arange(len(chain.rows)), np.diff(chain.rows, append=len(chain.pairs)))
 
-
-def places_of(chain: ChainTables) -> Places:
-    cells = np.repeat(np.arange(len(chain.rows)), np.diff(chain.rows, append=len(chain.pairs)))
-    columns, neighbours = np.arange(len(cells)) - chain.rows[cells], chain.neighbours[chain.positions][cells]
-    paired = np.flatnonzero((neighbours != NO_NEIGHBOUR) & (columns < chain.widths[cells]))
-    own, other = cells[paired], chain.starts[neighbours[paired]] + columns[paired]
-    return Places(cells, paired, CellPairs(other, own) if chain.direction > 0 else CellPairs(own, other))
+    def view(self, table: np.ndarray, pair: Pair) -> np.ndarray:
+        chain = self._chain
+        first, last = chain.starts[pair[1] : pair[1] + 2]
+        return table[chain.rows[first] :][: (last - first) * chain.widths[first]].reshape(last - first, -1).T
 
 
 @lean_kernel

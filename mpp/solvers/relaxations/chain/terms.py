@@ -7,14 +7,18 @@ import numpy as np
 from mpp.problem import Problem
 from mpp.rules.line.boxes import SalesRanges
 from mpp.runtime.arrays import Floats, Ints
-from mpp.solvers.parts import PartBound
-from mpp.solvers.relaxations.chain.arrangement import arranged, keeps_order
+from mpp.choice.budget_rule import BudgetRule
+from mpp.solvers.run import Run
+from mpp.solvers.relaxations.scores import CellScorer, CellScores
+from mpp.solvers.relaxations.stock import StockScores
+from mpp.solvers.relaxations.majorants.term import MajorantScores
+from mpp.solvers.relaxations.chain.arrangement import arranged
 from mpp.solvers.relaxations.chain.consumers import ConsumerTerms, event_rules, first_multipliers, step_work
 from mpp.solvers.relaxations.chain.events import Multipliers
 from mpp.solvers.relaxations.chain.lagrangian import LISTING_STEPS
 from mpp.solvers.relaxations.chain.program import ChainTables, chain_tables
-from mpp.solvers.relaxations.chain.sales import add_relaxed_sales, sales_ranges
-from mpp.solvers.relaxations.chain.tables import Places, reverse_scores, reverse_shares
+from mpp.solvers.relaxations.chain.sales import add_relaxed_sales
+from mpp.solvers.relaxations.chain.tables import ChainLayout, reverse_scores, reverse_shares
 from mpp.solvers.tree.box import Box
 from mpp.solvers.tree.cells import Cells
 
@@ -22,14 +26,14 @@ from mpp.solvers.tree.cells import Cells
 class BoxSetting(NamedTuple):
     box: Box
     chain: ChainTables  # the one that is solved. Every term's table has its layout.
-    places: Places
+    layout: ChainLayout
     runs: int  # as in `DescentPlan`
 
 
 class BoxTerm(Protocol):
     table: Floats
     constant: float
-    work: int  # so far
+    work: float  # so far
     at_stake: float  # the most that its multipliers can move
 
     def rescore(self, costs: Floats, step: float, totals: Floats | None) -> None:
@@ -41,10 +45,13 @@ class BoxTerm(Protocol):
     def units(self) -> Floats:
         """By position: what the relaxed solution sells."""
 
+    def stakes(self) -> Floats:
+        """By position, as `Box.sold`."""
+
     def state(self) -> Any: ...
 
 
-class PartRelaxation(Protocol):
+class ChainPart(Protocol):
     """A part under one choice rule."""
 
     steps_alone: bool  # whether it optimises its own multipliers in each call, rather than a step at a time
@@ -53,16 +60,20 @@ class PartRelaxation(Protocol):
 
     def term(self, setting: BoxSetting, costs: Floats, state: Any) -> BoxTerm: ...
 
-    def sales_ranges(self, cells: Cells) -> SalesRanges: ...
+
+def chain_part(run: Run, part: Problem, tops: Ints) -> ChainPart:
+    if part.choice.allocates_stock:
+        return _ScoredPart(StockScores(part))
+    return _BudgetPart(part, tops) if isinstance(part.choice, BudgetRule) else _ScoredPart(MajorantScores(run, part))
 
 
-class BudgetRelaxation:
-    """The Lagrangian bound of the box engine, a step at a time."""
+class _BudgetPart:
+    """The terms of `lagrangian`, a step at a time."""
 
     steps_alone = False
 
     def __init__(self, part: Problem, tops: Ints) -> None:
-        self.problem, self.arrangement, self.on_ladder = part, arranged(part, tops), keeps_order(part)
+        self.problem, self.arrangement, self.on_ladder = part, arranged(part, tops), part.keeps_order
         self.has_sales_limits = any(rule.on_sales for rule in part.line)
         # The demand has lost its shadowed entries already where that is valid in every box.
         self.drop_shadowed = self.on_ladder and (self.has_sales_limits or not part.has_ladder)
@@ -73,13 +84,9 @@ class BudgetRelaxation:
     def term(self, setting: BoxSetting, costs: Floats, state: Multipliers) -> BoxTerm:
         return _BudgetTerm(self, setting, costs, state)
 
-    def sales_ranges(self, cells: Cells) -> SalesRanges:
-        chain = chain_tables(cells, 0, self.problem.has_ladder)
-        return sales_ranges(self.arrangement.demand, chain, self.drop_shadowed)
-
 
 class _BudgetTerm:
-    def __init__(self, part: BudgetRelaxation, setting: BoxSetting, costs: Floats, given: Multipliers) -> None:
+    def __init__(self, part: _BudgetPart, setting: BoxSetting, costs: Floats, given: Multipliers) -> None:
         arrangement, solved = part.arrangement, setting.chain
         chain = chain_tables(setting.box.cells, arrangement.direction, solved.full_ladder)._replace(below=solved.below)
         self._is_reversed = chain.direction != solved.direction
@@ -90,7 +97,7 @@ class _BudgetTerm:
         self._captives, self._step_work = self._consumers.captive_weights, step_work(chain, self._consumers.blocks)
         self.table = np.zeros(len(solved.pairs)) if self._is_reversed else chain.pairs
         self.constant, self.at_stake = 0.0, self._consumers.at_stake
-        self.work = LISTING_STEPS * self._step_work + len(arrangement.demand.items)
+        self.work = LISTING_STEPS * self._step_work
 
     def rescore(self, costs: Floats, step: float, totals: Floats | None) -> None:
         if (costs != self._costs).any():
@@ -110,6 +117,9 @@ class _BudgetTerm:
             add_relaxed_sales(self._chain, block.events, units)
         return units
 
+    def stakes(self) -> Floats:
+        return self.units()
+
     def state(self) -> Multipliers:
         return self._consumers.multipliers()
 
@@ -118,41 +128,39 @@ class _BudgetTerm:
             reverse_shares(self._solved, self._chain)
 
 
-class ProtocolRelaxation:
-    """Any part that has a `PartBound`."""
+class _ScoredPart:
+    """A part whose bound is one score for each cell."""
 
     steps_alone = True
 
-    def __init__(self, part: Problem, bound: PartBound) -> None:
-        self._bound, self._consumers = bound, float(part.market.weights.sum())
+    def __init__(self, scorer: CellScorer) -> None:
+        self._scorer = scorer
 
     def first_state(self, prices: Ints) -> None:
         return None
 
     def term(self, setting: BoxSetting, costs: Floats, state: Any) -> BoxTerm:
-        return _ProtocolTerm(self._bound, setting, state)
-
-    def sales_ranges(self, cells: Cells) -> SalesRanges:
-        return SalesRanges(*self._bound.unit_ranges(cells), np.full(len(cells.lows), self._consumers))
+        return _ScoredTerm(self._scorer, setting, state)
 
 
-class _ProtocolTerm:
-    def __init__(self, bound: PartBound, setting: BoxSetting, state: Any) -> None:
-        self._bound, self._cells, self._places, self._state = bound, setting.box.cells, setting.places, state
-        self._scores, self._units = np.zeros(len(self._cells.lows)), np.zeros(len(self._cells.counts))
-        self.table, self.constant, self.work = np.zeros(len(setting.chain.pairs)), 0.0, 0
+class _ScoredTerm:
+    def __init__(self, scorer: CellScorer, setting: BoxSetting, state: Any) -> None:
+        self._scorer, self._cells, self._layout = scorer, setting.box.cells, setting.layout
+        self._found = CellScores(np.zeros(len(self._cells.lows)), setting.box.sold, setting.box.sold, state, 0)
+        self.table, self.constant, self.work = np.zeros(len(setting.chain.pairs)), 0.0, 0.0
         self.at_stake = abs(setting.box.bound)
 
     def rescore(self, costs: Floats, step: float, totals: Floats | None) -> None:
         assert totals is not None
-        found = self._bound.bound(self._cells, costs, -np.inf, self._state, totals - self._scores)
-        assert found.scores is not None
-        self._scores = found.scores
-        self.table, self._units, self._state = self._scores[self._places.cells], found.units, found.state
-        self.work += found.work
+        self._found = self._scorer.scores(self._cells, costs, self._found.state, totals - self._found.scores)
+        self.table = self._found.scores[self._layout.cells]
+        self.work += self._found.work
 
     def units(self) -> Floats:
-        return self._units
+        return self._found.units
+
+    def stakes(self) -> Floats:
+        return self._found.stakes
 
     def state(self) -> Any:
-        return self._state
+        return self._found.state

@@ -53,31 +53,22 @@ class _Play(NamedTuple):
 
 
 def mix_majorants(
-    respondents: Respondents,
-    stops: Stops,
-    ends: Ends,
-    anchor: Ints,
-    *,
-    goal: float = -np.inf,
-    steering: Floats | None = None,
-    is_stopped: Callable[[], bool] = lambda: False,
+    respondents: Respondents, stops: Stops, ends: Ends, anchor: Ints, steering: Floats, is_stopped: Callable[[], bool]
 ) -> MixedMajorants:
-    """It is tight near the prices in `anchor`, and may stop once the bound is down to `goal`. `steering` is an amount
-    to add at each end. If it is stopped the allowance is infinite."""
+    """It is tight near the prices in `anchor`. `steering` is an amount to add at each end. If it is stopped, the
+    allowance is infinite.
+    """
     (blocks, lanes), count = respondents.weights.shape, len(ends.prices)
     block_terms = MAJORANTS * count * lanes
     fitting = max(1, _MOST_STORED // block_terms)
     stored = min(blocks, SAMPLE_BLOCKS, fitting // GROUP_BLOCKS * GROUP_BLOCKS or fitting)
     builder, play = MajorantBuilder(respondents, ends, anchor, stored), _Play(*np.zeros((8, count + 1)))
-    steering = np.append(np.zeros(count) if steering is None else steering, 0.0)
+    steering = np.append(steering, 0.0)
     sample_share = 1 if stored == blocks else respondents.weights[:stored].sum() / respondents.weights.sum()
     play.steering[:] = play.summed[:] = steering * sample_share
     sample, mixed = builder.build(0, stored), tuple(np.empty((MAJORANTS, lanes)))
-    scores, sample_goal = (
-        np.zeros((stored, MAJORANTS, lanes)),
-        goal - builder.allowance if stored == blocks else -np.inf,
-    )
-    rounds = _play(ends, stops, sample, builder.disagreement, sample_goal, scores, mixed, play)
+    scores = np.zeros((stored, MAJORANTS, lanes))
+    rounds = _play(ends, stops, sample, builder.disagreement, scores, mixed, play)
     sums = play.best_sums
     if stored < blocks:
         sums, passing = steering, min(max(1, _MOST_PASSING // block_terms), stored)
@@ -99,14 +90,13 @@ def _play(
     stops: Stops,
     majorants: Majorants,
     scales: Floats,
-    goal: float,
     scores: Floats,
     mixed: tuple[Floats, ...],
     play: _Play,
 ) -> int:
     """Returns the number of rounds played."""
     best, rounds = np.inf, 0
-    while rounds < _ROUNDS and best > max(goal, IMPOSSIBLE / 2):
+    while rounds < _ROUNDS and best > IMPOSSIBLE / 2:
         maximise(stops, play.summed)
         _respond(ends, stops, scales, play.mass, play.move, rounds == 0)
         for end in range(len(play.sums)):

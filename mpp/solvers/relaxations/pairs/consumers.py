@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from mpp.runtime.arrays import Ints
+from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import inline, lean_kernel
 from mpp.solvers.relaxations.pairs.grid import CellGrid, aligned_zeros
 from mpp.solvers.relaxations.pairs.lanes import (
@@ -14,6 +14,7 @@ from mpp.solvers.relaxations.pairs.lanes import (
     before_lane,
     filled,
     first_lane,
+    from_lane,
     larger,
     last_lane,
     load,
@@ -46,6 +47,7 @@ class TermSums(NamedTuple):
 class ConsumerSpace(NamedTuple):
     """Working space for one thread."""
 
+    costs: Floats  # by position
     margins: np.ndarray  # by cell, at its top
     charges: np.ndarray  # by level: the sum of its cuts
     rises: np.ndarray  # by cell of one option: the charges that begin there; 0 between uses
@@ -68,9 +70,7 @@ class StepSizes(NamedTuple):
 def consumer_space(grid: CellGrid, levels: int, dtype: type) -> ConsumerSpace:
     row = grid.stride + WIDTH
     sizes = grid.lows.size, levels, row, row, row, levels, len(grid.counts), grid.lows.size
-    space = ConsumerSpace(*(aligned_zeros(size, dtype) for size in sizes))
-    space.margins[:] = (grid.highs - grid.costs[:, None]).ravel()
-    return space
+    return ConsumerSpace(np.zeros(len(grid.counts)), *(aligned_zeros(size, dtype) for size in sizes))
 
 
 @lean_kernel
@@ -158,12 +158,12 @@ def _find_rests(
     cells, count, begin, end = options.items[option] * stride, _signed(options.ends[option]), 0, 0
     for level in range(level_count):
         space.rises[options.charged[option, level]] += space.charges[level]
-    charge = filled(space.rises, base)
+    charge, most = filled(space.rises, base), options.pays[option] - space.costs[options.items[option]]
     for at in range(0, count, WIDTH):
         charge = sums_up_to(load(space.rises, at)) + last_lane(charge)
         store(space.rises, at, filled(space.rises, 0.0))
-        rest = smaller(load(space.margins, cells + at), options.most[option]) - charge
-        rest = larger(before_lane(rest, count - at), 0.0)
+        rest = smaller(load(space.margins, cells + at), most) - charge
+        rest = larger(from_lane(before_lane(rest, count - at), _signed(options.begins[option]) - at), 0.0)
         store(space.rests, at, rest)
         paying = any_positive(rest)
         begin, end = at if paying and end == 0 else begin, at + WIDTH if paying else end

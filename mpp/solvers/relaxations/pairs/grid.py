@@ -1,5 +1,7 @@
 """A box's cells as the kernels see them, with room for a table on each pair of products."""
 
+import itertools
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from mpp.market.money import WITHDRAWN
 from mpp.runtime.arrays import Flags, Ints, starts_of
 from mpp.runtime.jit import inline
 from mpp.solvers.relaxations.pairs.lanes import WIDTH
-from mpp.solvers.relaxations.pairs.model import PairModel
+from mpp.rules.line.boxes import Pair
 from mpp.solvers.tree.cells import Cells
 
 
@@ -23,34 +25,45 @@ class CellGrid(NamedTuple):
     stride: int
     lows: Ints
     highs: Ints
-    nears: Ints  # the price by which a consumer weighs the cell against her other options
-    costs: Ints
     tables: Ints
     table_size: int
-    ladder_penalty: float  # taken off two cells that break the ladder; 0 if there is none
 
     @property
     def real(self) -> Flags:
         """By cell: false in the padding."""
         return np.arange(self.stride) < self.counts[:, None]
 
-    def padded(self, values: np.ndarray) -> np.ndarray:
+    @property
+    def pairs(self) -> frozenset[Pair]:
+        return _pairs(len(self.counts))
+
+    def rows(self, table: np.ndarray, pair: Pair) -> np.ndarray:
+        """The pair's part of a table as it is stored, padding included."""
+        return table[self.tables[pair] :][: self.widths[pair[0]] * self.counts[pair[1]]].reshape(-1, self.widths[pair[0]])
+
+    def view(self, table: np.ndarray, pair: Pair) -> np.ndarray:
+        return self.rows(table, pair)[:, : self.counts[pair[0]]].T
+
+    def padded(self, values: np.ndarray, padding: float = 0) -> np.ndarray:
         """Spreads out values that are listed as `Cells` lists them, along the last axis."""
-        spread = np.zeros((*values.shape[:-1], *self.lows.shape), values.dtype)
+        spread = np.full((*values.shape[:-1], *self.lows.shape), padding, values.dtype)
         spread[..., self.real] = values
         return spread
 
 
-def cell_grid(model: PairModel, cells: Cells) -> CellGrid:
-    problem, widths = model.problem, -(-cells.counts // WIDTH) * WIDTH
+def cell_grid(cells: Cells) -> CellGrid:
+    size, widths = len(cells.counts), -(-cells.counts // WIDTH) * WIDTH
     stride = int(widths.max())
-    lows, highs = np.full((2, problem.size, stride), WITHDRAWN)
+    lows, highs = np.full((2, size, stride), WITHDRAWN)
     real = np.arange(stride) < cells.counts[:, None]
     lows[real], highs[real] = cells.lows, cells.highs
     starts = starts_of(np.triu(np.outer(widths, cells.counts), 1).ravel())
-    tables, nears = starts[:-1].reshape(problem.size, -1), highs if model.weighs_at_top else lows
-    penalty = 4 * model.largest_total * problem.has_ladder
-    return CellGrid(cells.counts, widths, stride, lows, highs, nears, problem.costs, tables, int(starts[-1]), penalty)
+    return CellGrid(cells.counts, widths, stride, lows, highs, starts[:-1].reshape(size, -1), int(starts[-1]))
+
+
+@cache
+def _pairs(size: int) -> frozenset[Pair]:
+    return frozenset(itertools.combinations(range(size), 2))
 
 
 def aligned_zeros(size: int, dtype: type) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Sixteen floats as one value in a kernel, so that a loop over price cells takes a few SIMD instructions.
 
 Numba's own vectoriser gives up on loops this short. LLVM maps these values to whatever registers the processor has.
-The operators `+ - *` take two `FloatLanes`, or `FloatLanes` and then a number. Nothing here can be called from Python.
+The operators `+ - * /` take two `FloatLanes`, or `FloatLanes` and then a number. Nothing here can be called from Python.
 """
 
 import operator
@@ -24,6 +24,7 @@ class FloatLanes(Protocol):
     def __add__(self, other: "FloatLanes | float") -> "FloatLanes": ...
     def __sub__(self, other: "FloatLanes | float") -> "FloatLanes": ...
     def __mul__(self, other: "FloatLanes | float") -> "FloatLanes": ...
+    def __truediv__(self, other: "FloatLanes | float") -> "FloatLanes": ...
 
 
 class _LanesType(types.Type):
@@ -170,6 +171,7 @@ def _log2(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
 _define_operator(operator.add, ir.IRBuilder.fadd)
 _define_operator(operator.sub, ir.IRBuilder.fsub)
 _define_operator(operator.mul, ir.IRBuilder.fmul)
+_define_operator(operator.truediv, ir.IRBuilder.fdiv)
 
 # An array must be contiguous, and `at` counts its elements from the first whatever its shape.
 load: Callable[[np.ndarray, int], FloatLanes] = intrinsic(_load)

@@ -9,7 +9,7 @@ from mpp.problem.demand import Demand
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import lean_kernel, subkernel, zero
 from mpp.solvers.relaxations.pairs.grid import CellGrid, count_up_to
-from mpp.solvers.relaxations.pairs.model import entry_pairs
+from mpp.solvers.relaxations.pairs.choosers import Burdens, Choosers
 from mpp.solvers.relaxations.pairs.staircases import StairClasses, join_class
 from mpp.solvers.relaxations.pairs.terms import (
     BoxTerms,
@@ -33,43 +33,59 @@ class LevelPlan(NamedTuple):
     most: int
     per_rival: int
     at_caps: bool  # under rank, where a price only decides whether she can afford the product
-    likely_lows: Ints  # by position: the range in which the relaxed solution has nearly all its mass
-    likely_highs: Ints
+    likely_firsts: Ints  # by position: the cells between which the relaxed solution has nearly all its mass
+    likely_lasts: Ints
+    costs: Floats
 
 
 class _Contenders(NamedTuple):
     """Working space for one consumer."""
 
     entries: Ints
+    begins: Ints
     ends: Ints
     reaching: Ints  # by level and position: how many cells surely reach the level
     places: Ints  # by level and two positions: the cut
     shares: Floats  # by two positions
 
 
+class Captives(NamedTuple):
+    """By padded cell, of the consumers who have one option."""
+
+    sure: Floats  # the weight that buys at every price of the cell
+    unsure: Floats  # the weight that may buy
+    paid: Floats  # the most that the latter pays
+
+
+def entry_pairs(starts: Ints) -> int:
+    """The ordered pairs of one consumer's entries, over all consumers. A step's time and memory grow with it."""
+    return int(np.diff(starts) @ (np.diff(starts) - 1))
+
+
 def list_terms(
-    demand: Demand, grid: CellGrid, classes: StairClasses, plan: LevelPlan, given: PairMultipliers
-) -> tuple[BoxTerms, Floats]:
-    """Also returns, by cell, the payments of the consumers who have one option. Rivals point to their classes."""
-    size, consumers, entries = len(grid.counts), len(demand.weights), len(demand.items)
-    pairs = entry_pairs(demand)
+    choosers: Choosers, burdens: Burdens, grid: CellGrid, classes: StairClasses, plan: LevelPlan, given: PairMultipliers
+) -> tuple[BoxTerms, Captives]:
+    """Rivals point to their classes."""
+    size, consumers, entries = len(grid.counts), len(choosers.weights), len(choosers.items)
+    pairs = entry_pairs(choosers.starts)
 
     def arrays(length: int, *kinds: type) -> list[np.ndarray]:
         return [np.empty(length + 1, kind) for kind in kinds]  # Pages that stay untouched take no memory.
 
     byte, single = np.uint8, np.float32
-    items, ends, most, rival_starts = arrays(entries, byte, byte, float, np.int64)
+    items, begins, ends, pays, rival_starts = arrays(entries, byte, byte, byte, float, np.int64)
     terms = BoxTerms(
         Undecided(*arrays(consumers, np.int64, float, np.int64, np.int64, float, single, single)),
-        OpenOptions(items, ends, most, np.empty((entries, plan.most), byte), rival_starts),
+        OpenOptions(items, begins, ends, pays, np.empty((entries, plan.most), byte), rival_starts),
         Rivals(*arrays(pairs, byte, np.int32, single, single)),
         UtilityLevels(*arrays(consumers * plan.most, np.int64, np.int64)),
         Cuts(*arrays(pairs // 2 * plan.most, byte, byte, np.int32, single, single)),
     )
     reaching, places = np.empty((plan.most, size), np.int64), np.empty((plan.most, size, size), np.int64)
-    own = _Contenders(np.empty(size, np.int64), np.empty(size, np.int64), reaching, places, np.zeros((size, size)))
-    decided = np.zeros(grid.lows.shape)
-    rows = _list(demand, grid, classes, plan, given, own, terms, decided)
+    entries_of, begins_of, ends_of = np.empty((3, size), np.int64)
+    own = _Contenders(entries_of, begins_of, ends_of, reaching, places, np.zeros((size, size)))
+    captives = Captives(*np.zeros((3, *grid.lows.shape)))
+    rows = _list(choosers, burdens, grid, classes, plan, given, own, terms, captives)
     options, levels = terms.undecided.options[rows], terms.undecided.levels[rows]
     trimmed = BoxTerms(
         _trimmed(terms.undecided, rows, "options", "levels"),
@@ -80,7 +96,7 @@ def list_terms(
     )
     for momenta in (trimmed.undecided.momenta, trimmed.rivals.momenta, trimmed.cuts.momenta):
         momenta.fill(0)
-    return trimmed, decided
+    return trimmed, captives
 
 
 def _trimmed(group: Group, length: int, *row_starts: str) -> Group:
@@ -89,35 +105,40 @@ def _trimmed(group: Group, length: int, *row_starts: str) -> Group:
 
 @lean_kernel
 def _list(
-    demand: Demand,
+    choosers: Choosers,
+    burdens: Burdens,
     grid: CellGrid,
     classes: StairClasses,
     plan: LevelPlan,
     given: PairMultipliers,
     own: _Contenders,
     terms: BoxTerms,
-    decided: Floats,
+    captives: Captives,
 ) -> int:
     undecided, options, rivals, levels, cuts = terms
     rows = undecided.options[0] = undecided.levels[0] = options.rivals[0] = levels.cuts[0] = zero()
-    for j in range(len(demand.weights)):
-        live, sure = _contenders(demand, j, grid, own)
+    for j in range(len(choosers.weights)):
+        live, sure = _contenders(choosers, burdens, j, grid, own)
         if live == 1:
-            i, cap = demand.items[own.entries[0]], demand.caps[own.entries[0]]
-            for cell in range(own.ends[0]):
-                margin = min(grid.highs[i, cell], cap) - grid.costs[i]
-                decided[i, cell] += demand.weights[j] * (margin if grid.highs[i, cell] <= cap else max(margin, 0))
-        if live < 2:
+            e, weight = own.entries[0], choosers.weights[j]
+            i, highs = choosers.items[e], burdens.highs[choosers.rows[e]]
+            for cell in range(own.begins[0], own.ends[0]):
+                if highs[cell] <= choosers.caps[e]:
+                    captives.sure[i, cell] += weight
+                else:
+                    captives.unsure[i, cell] += weight
+                    captives.paid[i, cell] += weight * min(grid.highs[i, cell], choosers.pays[e])
+        if live < 2 or choosers.weights[j] == 0:
             continue
-        option, level = undecided.options[rows], undecided.levels[rows]
+        option, level, offset = undecided.options[rows], undecided.levels[rows], (j * _SCATTER) & _OFFSETS
         utilities = levels.utilities[level:]
-        utilities = utilities[: _choose_levels(demand, plan, own, live, sure, (j * _SCATTER) & _OFFSETS, utilities)]
-        scale = _list_options(demand, grid, own, live, utilities, options, option)
-        _list_rivals(demand, grid, classes, own, live, options.rivals[option:], rivals)
-        _list_cuts(demand, grid, own, live, utilities, levels.cuts[level:], cuts)
+        utilities = utilities[: _choose_levels(choosers, burdens, plan, own, live, sure, offset, utilities)]
+        scale = _list_options(choosers, burdens, grid, plan, own, live, utilities, options, option)
+        _list_rivals(choosers, burdens, grid, classes, own, live, options.rivals[option:], rivals)
+        _list_cuts(choosers, burdens, grid, own, live, utilities, levels.cuts[level:], cuts)
         _inherit_shares(given.shares, j, own.shares, options, option, live, rivals)
         base = given.bases[j] + _inherit_cuts(given, j, own, sure, utilities, cuts)
-        undecided.consumers[rows], undecided.weights[rows] = j, demand.weights[j]
+        undecided.consumers[rows], undecided.weights[rows] = j, choosers.weights[j]
         undecided.scales[rows], undecided.bases[rows] = scale, min(base, scale)
         rows += 1
         undecided.options[rows], undecided.levels[rows] = option + live, level + len(utilities)
@@ -125,27 +146,35 @@ def _list(
 
 
 @subkernel
-def _contenders(demand: Demand, j: int, grid: CellGrid, own: _Contenders) -> tuple[int, int]:
+def _contenders(choosers: Choosers, burdens: Burdens, j: int, grid: CellGrid, own: _Contenders) -> tuple[int, int]:
     """Lists the entries that she may buy. Returns their number, and the utility of which she is sure in the box."""
     sure, surest, live = -WITHDRAWN, -1, 0
-    for e in range(demand.starts[j], demand.starts[j + 1]):
-        top = grid.highs[demand.items[e], grid.counts[demand.items[e]] - 1]
-        if top <= demand.caps[e] and demand.appeals[e] - top > sure:
-            sure, surest = demand.appeals[e] - top, e
-    for e in range(demand.starts[j], demand.starts[j + 1]):
-        i = demand.items[e]
-        end = count_up_to(grid.lows, i, grid.counts[i], demand.caps[e])
+    for e in range(choosers.starts[j], choosers.starts[j + 1]):
+        top = burdens.highs[choosers.rows[e], grid.counts[choosers.items[e]] - 1]
+        if top <= choosers.caps[e] and choosers.appeals[e] - top > sure:
+            sure, surest = choosers.appeals[e] - top, e
+    for e in range(choosers.starts[j], choosers.starts[j + 1]):
+        i, row, floor = choosers.items[e], choosers.rows[e], choosers.floors[e]
+        begin = count_up_to(grid.highs, i, grid.counts[i], floor - 1) if floor else 0
+        end = count_up_to(burdens.lows, row, grid.counts[i], choosers.caps[e])
         if surest >= 0 and end > 0:
-            end = count_up_to(grid.nears, i, end, demand.appeals[e] - sure - (e > surest))
-        if end > 0:
-            own.entries[live], own.ends[live] = e, end
+            end = count_up_to(burdens.nears, row, end, choosers.appeals[e] - sure - (e > surest))
+        if end > begin:
+            own.entries[live], own.begins[live], own.ends[live] = e, begin, end
             live += 1
     return live, sure
 
 
 @subkernel
 def _choose_levels(
-    demand: Demand, plan: LevelPlan, own: _Contenders, live: int, sure: int, offset: int, utilities: Ints
+    choosers: Choosers,
+    burdens: Burdens,
+    plan: LevelPlan,
+    own: _Contenders,
+    live: int,
+    sure: int,
+    offset: int,
+    utilities: Ints,
 ) -> int:
     """Levels fall. They are multiples of a power of two, so that most of them persist as a box shrinks."""
     if plan.at_caps:
@@ -153,20 +182,21 @@ def _choose_levels(
         for count in range(min(plan.most, live - 1)):
             level = sure
             for e in own.entries[:live]:
-                if level < demand.appeals[e] - demand.caps[e] < above:
-                    level = demand.appeals[e] - demand.caps[e]
+                if level < choosers.appeals[e] - choosers.caps[e] < above:
+                    level = choosers.appeals[e] - choosers.caps[e]
             if level == sure:
                 return count
             utilities[count] = above = level
         return min(plan.most, live - 1)
     least, likely, top = WITHDRAWN, sure, sure
-    for e in own.entries[:live]:
-        i, appeal, cap = demand.items[e], demand.appeals[e], demand.caps[e]
-        least = min(least, appeal - cap)
-        if plan.likely_lows[i] <= cap:
-            top = max(top, appeal - plan.likely_lows[i])
-        if plan.likely_highs[i] <= cap:
-            likely = max(likely, appeal - plan.likely_highs[i])
+    for a in range(live):
+        e = own.entries[a]
+        i, row, appeal, cap = choosers.items[e], choosers.rows[e], choosers.appeals[e], choosers.caps[e]
+        least = min(least, appeal - min(cap, burdens.highs[row, own.ends[a] - 1]))
+        if burdens.highs[row, plan.likely_firsts[i]] <= cap:
+            top = max(top, appeal - burdens.highs[row, plan.likely_firsts[i]])
+        if burdens.highs[row, plan.likely_lasts[i]] <= cap:
+            likely = max(likely, appeal - burdens.highs[row, plan.likely_lasts[i]])
     top, bottom, power = top + offset, max(least, likely) + offset, 0
     while (top >> power) - (bottom >> power) > min(plan.most, plan.per_rival * (live - 1)):
         power += 1
@@ -178,23 +208,33 @@ def _choose_levels(
 
 @subkernel
 def _list_options(
-    demand: Demand, grid: CellGrid, own: _Contenders, live: int, utilities: Ints, options: OpenOptions, first: int
+    choosers: Choosers,
+    burdens: Burdens,
+    grid: CellGrid,
+    plan: LevelPlan,
+    own: _Contenders,
+    live: int,
+    utilities: Ints,
+    options: OpenOptions,
+    first: int,
 ) -> float:
-    """Returns the most that she can pay."""
-    scale = 0
+    """Returns the most that she can earn us, or a little where that is nothing."""
+    scale = 1.0
     for a in range(live):
         e, end, option = own.entries[a], own.ends[a], first + a
-        i = demand.items[e]
-        options.items[option], options.ends[option], options.most[option] = i, end, demand.caps[e] - grid.costs[i]
-        scale = max(scale, min(demand.caps[e], grid.highs[i, end - 1]) - grid.costs[i])
+        i, row = choosers.items[e], choosers.rows[e]
+        options.items[option], options.pays[option] = i, choosers.pays[e]
+        options.begins[option], options.ends[option] = own.begins[a], end
+        scale = max(scale, min(choosers.pays[e], grid.highs[i, end - 1]) - plan.costs[i])
         for level in range(len(utilities)):
-            options.charged[option, level] = count_up_to(grid.nears, i, end, demand.appeals[e] - utilities[level])
-    return float(scale)
+            options.charged[option, level] = count_up_to(burdens.nears, row, end, choosers.appeals[e] - utilities[level])
+    return scale
 
 
 @subkernel
 def _list_rivals(
-    demand: Demand,
+    choosers: Choosers,
+    burdens: Burdens,
     grid: CellGrid,
     classes: StairClasses,
     own: _Contenders,
@@ -204,23 +244,30 @@ def _list_rivals(
 ) -> None:
     at = starts[0]
     for a in range(live):
-        e = own.entries[a]
-        i = demand.items[e]
+        e, end = own.entries[a], own.ends[a]
+        i, row = choosers.items[e], choosers.rows[e]
         for b in range(live):
             f = own.entries[b]
-            k, lead = demand.items[f], demand.appeals[f] - demand.appeals[e] - (f > e)
-            if a != b and grid.highs[k, 0] <= min(demand.caps[f], grid.nears[i, own.ends[a] - 1] + lead):
-                affordable = own.ends[b] - (grid.highs[k, own.ends[b] - 1] > demand.caps[f])
-                cap = min(demand.caps[f], grid.highs[k, own.ends[b] - 1])
+            k, highs, cap = choosers.items[f], burdens.highs[choosers.rows[f]], choosers.caps[f]
+            lead, last = choosers.appeals[f] - choosers.appeals[e] - (f > e), highs[own.ends[b] - 1]
+            if a != b and highs[0] <= min(cap, burdens.nears[row, end - 1] + lead):
+                pair, rows, affordable = i * len(grid.counts) + k, (row, choosers.rows[f]), own.ends[b] - (last > cap)
                 rivals.items[at] = k
-                rivals.staircases[at] = join_class(classes, i * len(grid.counts) + k, lead, cap, affordable)
+                rivals.staircases[at] = join_class(classes, pair, rows, lead, min(cap, last), affordable, end)
                 at += 1
         starts[a + 1] = at
 
 
 @subkernel
 def _list_cuts(
-    demand: Demand, grid: CellGrid, own: _Contenders, live: int, utilities: Ints, starts: Ints, cuts: Cuts
+    choosers: Choosers,
+    burdens: Burdens,
+    grid: CellGrid,
+    own: _Contenders,
+    live: int,
+    utilities: Ints,
+    starts: Ints,
+    cuts: Cuts,
 ) -> None:
     """A cut for each two products that may reach a level; or for the one, if there is no other."""
     size, at = len(grid.counts), starts[0]
@@ -230,12 +277,12 @@ def _list_cuts(
             reaching[i] = 0
         found = 0
         for e in own.entries[:live]:
-            i, price = demand.items[e], min(demand.caps[e], demand.appeals[e] - utilities[level])
-            reaching[i] = count_up_to(grid.highs, i, grid.counts[i], price)
+            i, burden = choosers.items[e], min(choosers.caps[e], choosers.appeals[e] - utilities[level])
+            reaching[i] = count_up_to(burdens.highs, choosers.rows[e], grid.counts[i], burden)
             found += reaching[i] > 0
         for e in own.entries[:live]:
             for f in own.entries[:live]:
-                one, other = demand.items[e], demand.items[f]
+                one, other = choosers.items[e], choosers.items[f]
                 if (one < other or found == 1) and reaching[one] and reaching[other]:
                     partner = other if one != other else int(one == 0)  # which is short in all its cells
                     i, k = min(one, partner), max(one, partner)

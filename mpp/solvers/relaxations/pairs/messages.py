@@ -141,6 +141,18 @@ def balance(
             store(mass, at, load(mass, at) * (1 / total(summed)))
 
 
+@lean_kernel
+def join(grid: CellGrid, tables: Singles, factors: Singles) -> None:
+    """Turns balanced tables into the chances of two cells."""
+    size = len(grid.counts)
+    for i in range(size):
+        for k in range(i + 1, size):
+            for cell in range(grid.counts[k]):
+                for at in range(0, grid.widths[i], WIDTH):
+                    place, own = grid.tables[i, k] + cell * grid.widths[i] + at, (i * size + k) * grid.stride + at
+                    store(tables, place, load(tables, place) * load(factors, own) * factors[k, i, cell])
+
+
 @inline
 def _dot(one: Singles, first: int, other: Singles, other_first: int, width: int) -> float:
     summed = filled(one, 0.0)

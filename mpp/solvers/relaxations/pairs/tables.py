@@ -29,9 +29,8 @@ def table_space(grid: CellGrid, dtype: type) -> tuple[np.ndarray, np.ndarray]:
 
 @lean_kernel
 def fill_tables(grid: CellGrid, stairs: Staircases, sums: TermSums, down: np.ndarray, across: np.ndarray) -> None:
-    """Turns `sums.corners` into the tables. Their padding gets minus infinity."""
-    size, tables = len(grid.counts), sums.corners
-    zeros, padding, penalty = filled(tables, 0.0), filled(tables, -np.inf), filled(tables, grid.ladder_penalty)
+    """Turns `sums.corners` into the tables."""
+    size, tables, zeros = len(grid.counts), sums.corners, filled(sums.corners, 0.0)
     for i in range(size):
         width = grid.widths[i]
         span = width + WIDTH
@@ -39,27 +38,23 @@ def fill_tables(grid: CellGrid, stairs: Staircases, sums: TermSums, down: np.nda
             for at in range(0, (grid.counts[k] + 1) * span, WIDTH):
                 store(down, at, zeros)
                 store(across, at, zeros)
-            _exchange(stairs, i * size + k, grid.counts[i], sums.staircases, down, (span, 1), True)
-            _exchange(stairs, k * size + i, grid.counts[k], sums.staircases, across, (1, span), True)
-            lowest = 0
+            _exchange(stairs, i * size + k, sums.staircases, down, (span, 1), True)
+            _exchange(stairs, k * size + i, sums.staircases, across, (1, span), True)
             for cell in range(grid.counts[k]):
-                while lowest < grid.counts[i] and grid.highs[i, lowest] < grid.lows[k, cell]:
-                    lowest += 1
                 row, corners, along = grid.tables[i, k] + cell * width, zeros, zeros
                 for at in range(0, width, WIDTH):
                     corners = sums_up_to(load(tables, row + at)) + last_lane(corners)
                     along = sums_up_to(load(across, cell * span + at)) + last_lane(along)
                     column = load(down, cell * span + at) + corners
                     store(down, (cell + 1) * span + at, load(down, (cell + 1) * span + at) + column)
-                    barred = from_lane(padding, grid.counts[i] - at) - before_lane(penalty, lowest - at)
-                    store(tables, row + at, column + along + barred)
+                    store(tables, row + at, column + along)
 
 
 @lean_kernel
 def find_chances(
-    grid: CellGrid, stairs: Staircases, sums: TermSums, factors: Singles, down: Singles, across: Singles
+    grid: CellGrid, stairs: Staircases, sums: TermSums, chances: Singles, down: Singles, across: Singles
 ) -> None:
-    """The chance of two cells is their place in `sums.corners` times a factor for each. Sums those over each term."""
+    """Sums the chances of two cells over each term."""
     size, tables = len(grid.counts), sums.corners
     zeros = filled(tables, 0.0)
     for i in range(size):
@@ -72,26 +67,26 @@ def find_chances(
                 row, corners, along = grid.tables[i, k] + cell * width, zeros, zeros
                 store(across, cell * span + width, zeros)
                 for at in range(width - WIDTH, -1, -WIDTH):
-                    chance = load(tables, row + at) * load(factors, (i * size + k) * grid.stride + at)
-                    chance = chance * factors[k, i, cell]
+                    chance = load(chances, row + at)
                     column = load(down, (cell + 1) * span + at) + chance
                     along = sums_from(chance) + first_lane(along)
                     corners = sums_from(column) + first_lane(corners)
                     store(down, cell * span + at, column)
                     store(across, cell * span + at, along)
                     store(tables, row + at, corners)
-            _exchange(stairs, i * size + k, grid.counts[i], sums.staircases, down, (span, 1), False)
-            _exchange(stairs, k * size + i, grid.counts[k], sums.staircases, across, (1, span), False)
+            _exchange(stairs, i * size + k, sums.staircases, down, (span, 1), False)
+            _exchange(stairs, k * size + i, sums.staircases, across, (1, span), False)
 
 
 @inline
 def _exchange(
-    stairs: Staircases, pair: int, cells: int, sums: np.ndarray, table: np.ndarray, strides: tuple[int, int], adds: bool
+    stairs: Staircases, pair: int, sums: np.ndarray, table: np.ndarray, strides: tuple[int, int], adds: bool
 ) -> None:
     """Adds the sums of a pair's staircases to the table along their edges, or else reads them from it."""
     by_step, by_cell = strides
-    for first in range(stairs.starts[pair], stairs.starts[pair + 1], -(-cells // WIDTH) * WIDTH):
-        for cell in range(cells):
+    for staircase in range(stairs.starts[pair], stairs.starts[pair + 1]):
+        first = stairs.places[staircase]
+        for cell in range(stairs.cells[staircase]):
             at = np.uint64(first + cell)
             place = np.uint64(stairs.steps[at] * by_step + cell * by_cell)
             if adds:

@@ -29,8 +29,9 @@ class OpenOptions(NamedTuple):
     """The products that those consumers may buy."""
 
     items: Bytes
-    ends: Bytes  # the number of cells in which she may buy it
-    most: Floats  # its margin at her cap
+    begins: Bytes  # the first cell in which she may buy it
+    ends: Bytes  # the cell after the last
+    pays: Floats  # the most that she pays for it
     charged: Bytes  # by option and level: the first cell that is below the level
     rivals: Ints  # row starts
 
@@ -79,24 +80,6 @@ class PairMultipliers(NamedTuple):
     shares: PairList  # the option's product, then the rival's
     cuts: PairList
     cut_levels: Ints
-
-
-class LastPass(NamedTuple):
-    """What the last pass over a box, or over one that holds it, left for the next."""
-
-    cells: Cells
-    sales: Floats  # by cell: the weight that buys the product, given a price in the cell
-    messages: Singles  # by other product and cell
-    multipliers: PairMultipliers
-    pace: float = 1.0  # scales the steps
-    reached: float = -np.inf  # its own bound, which may be above one that the box already had
-    record: Any = None  # of that pass, where a proof is being written down
-
-    def parents(self, cells: Cells) -> Ints:
-        """For each of the cells of a box inside this one, the cell of this one that holds its highest price."""
-        spans = zip(pairwise(self.cells.starts.tolist()), pairwise(cells.starts.tolist()), strict=True)
-        found = [old[0] + self.cells.highs[slice(*old)].searchsorted(cells.highs[slice(*new)]) for old, new in spans]
-        return np.concatenate(found)
 
 
 def first_multipliers(bases: Floats) -> PairMultipliers:

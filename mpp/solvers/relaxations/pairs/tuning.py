@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-_MANY_PRODUCTS = 14
 _CROWDED = 3000  # consumers of one pair of products, from which the tables cost little beside the consumers
 
 
@@ -38,22 +37,16 @@ class PairTuning:
     # A box gets another pass, rather than being halved, while its distance from the incumbent shrinks by this factor.
     shrinking: float = 0.4
     first_passes: int = 2  # over the whole box after the first, whatever they gain
-    # A default run's work, in about nanoseconds of one core. It goes on to the longest while its gap is wide.
-    usual_work: int = 2_500_000_000
-    longest_work: int = 18_000_000_000
-    wide_gap: float = 0.0099
 
-
-def tuning_for(rule: str, products: int, consumers_a_pair: float) -> PairTuning:
+def blocking_tuning(by_price: bool, by_rank: bool, consumers_a_pair: float) -> PairTuning:
     tuning = PairTuning()
-    if rule == "min":  # Every consumer's cuts lie along the diagonal of a table, so they pull together.
+    if by_price:  # Every consumer's cuts lie along the diagonal of a table, so they pull together.
         tuning = replace(tuning, cut_step=1.2, base_step=4.0, share_step=24.0, steps=18, cells=64, tail=0.002)
-    if rule == "rank":  # She seldom buys below her first few ranks.
+    if by_rank:  # She seldom buys below her first few ranks.
         tuning = replace(tuning, levels=5)
     if consumers_a_pair > _CROWDED:
-        tuning = replace(tuning, cells=tuning.cells * 3 // 2, classes=384, first_passes=2 if rule == "min" else 3)
-    if products > _MANY_PRODUCTS:  # The search takes more of the time, and each branch gains less.
-        tuning = replace(tuning, longest_work=14_000_000_000)
-    if products > _MANY_PRODUCTS and rule == "gain":  # The gap then owes little to the resolution.
-        tuning = replace(tuning, levels=7, cells=min(tuning.cells, 100), classes=192)
+        tuning = replace(tuning, cells=tuning.cells * 3 // 2, classes=384)
     return tuning
+
+
+SMOOTH = PairTuning(first_cells=20, cells=26)
