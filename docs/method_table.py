@@ -7,6 +7,7 @@ from mpp.solvers.registry import ENGINES, PAPER
 from mpp.solvers.scope import Feature, Scope
 
 PAGE = Path(__file__).with_name("method.md")
+_COLUMNS = [feature for feature in Feature if feature is not Feature.OTHER_CHOICE]
 _MARKED = re.compile(r"(?<=<!-- from the registry -->\n).*?(?=<!-- end -->)", re.DOTALL)
 
 
@@ -16,15 +17,15 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 
 def _scope_row(name: str, scope: Scope) -> list[str]:
     every = "Any" if Feature.UTILITIES in scope.honours else "Any on budgets"
-    models = ", ".join(f"`{model}`" for model in scope.models) or every
-    return [name, models, *("yes" if feature in scope.honours else "no" for feature in Feature), scope.needs]
+    models = ", ".join(f"`{model.name}`" for model in scope.models) or every
+    return [name, models, *("yes" if feature in scope.honours else "no" for feature in _COLUMNS), scope.needs]
 
 
 def updated_page() -> str:
     engines = [[engine.name, engine.search, engine.bound] for engine in ENGINES]
     scopes = [_scope_row(f"Engine {engine.name}", engine.scope) for engine in ENGINES]
     scopes += [_scope_row(f"`mpp {name}`", entry.scope) for name, entry in PAPER.items()]
-    header = ["Method", "Models", *(feature.value for feature in Feature), "Also needs"]
+    header = ["Method", "Models", *(feature.value for feature in _COLUMNS), "Also needs"]
     tables = f"{_table(['Engine', 'Search', 'Bound'], engines)}\n{_table(header, scopes)}"
     return _MARKED.sub(lambda _: tables, PAGE.read_text(encoding="utf-8"))
 

@@ -5,6 +5,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from mpp.choice.preference import Preference
 from mpp.choice.purchases import Purchases
 from mpp.choice.rule import ChoiceRule
 from mpp.errors import InputError
@@ -22,14 +23,6 @@ class Affordable(NamedTuple):
     prices: Ints
     budgets: Ints
     ranks: Ints | Indices  # lower is better
-
-
-class Preference(NamedTuple):
-    """The same rule as solvers use it: she buys the largest `appeal + slope x price`."""
-
-    slope: int
-    by_rank: bool = False  # The appeal rises with each product that she ranks lower, by more than any price.
-    by_budget: bool = False  # The appeal is her budget.
 
 
 class BudgetRule(ChoiceRule):

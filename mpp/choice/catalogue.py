@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mpp.choice.max import Allocated, Dearest
+from mpp.choice.max import Allocated
 from mpp.choice.mixture import Mixture
 from mpp.choice.rule import ChoiceRule
 from mpp.choice.simple_rules import SIMPLE_RULES
@@ -32,12 +32,18 @@ def choice_rule(market: BaseMarket, terms: Terms) -> ChoiceRule:
         users = " or ".join(name for name, rule in RULES.items() if keyword in rule.keywords)
         raise InputError(f"{option(keyword)} is for the {users} rule, not {model.name}. Drop it, or change the model.")
     rule = RULES[model.rule].for_market(market, terms)
-    return Allocated(terms.objective) if isinstance(rule, Dearest) and market.has_stock else rule
+    for _, part in rule.parts:
+        if part.preference and not part.preference.is_supported:
+            raise InputError(
+                f"The {part.name} rule states {part.preference}, which mpp cannot work with. "
+                "State a slope of -1 with at most one of by_rank and by_budget, or a slope of 1 with neither."
+            )
+    return Allocated(terms.objective) if rule.preference == Allocated.preference and market.has_stock else rule
 
 
 def idle_keywords(model: Model, terms: Terms) -> list[str]:
     """The keywords that are given, and tune only rules that this model does not follow."""
-    names = [model.rule, *(terms.mix if model.rule == Mixture.name else ())]
+    names = [model.rule, *(terms.mix if RULES[model.rule].is_mixture else ())]
     used = {keyword for name in names if name in RULES for keyword in RULES[name].keywords}
     used |= {"scale"} if terms.calibrate and "calibrate" in used else set()  # Calibration is under logit.
     known = dict.fromkeys(keyword for rule in RULES.values() for keyword in rule.keywords)

@@ -23,6 +23,7 @@ class FirstChoice(UtilityRule):
 
     name = "first"
     keywords = ("calibrate",)
+    is_logit_family = True
     buys = "the product with the highest utility to her, unless she prefers to buy nothing"
 
     @classmethod

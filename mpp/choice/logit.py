@@ -21,9 +21,8 @@ class Logit(UtilityRule):
     name = "logit"
     keywords = ("scale", "noise", "calibrate")
     is_random = True
+    is_logit_family = True
     buys = "by chance, and a product is the likelier the higher its utility is to her"
-
-    scale: float = 1.0
 
     @classmethod
     def for_market(cls, market: BaseMarket, terms: Terms) -> Self:

@@ -22,6 +22,7 @@ _ROUNDING = Fraction(1, 10**9)  # by which thirds and the like may miss a sum of
 class Mixture(ChoiceRule):
     name = "mix"
     keywords = ("mix",)
+    is_mixture = True
     buys = "by one of several rules, each with its probability"
 
     shares: tuple[tuple[Fraction, ChoiceRule], ...]

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 
+from mpp.choice.preference import Preference
 from mpp.choice.purchases import Purchases
 from mpp.market import BaseMarket
 from mpp.runtime.arrays import Ints
@@ -15,6 +16,10 @@ class ChoiceRule(ABC):
     keywords: ClassVar[tuple[str, ...]] = ()  # those of `Terms` that tune this rule, and are refused without it
     is_random: ClassVar[bool] = False  # whether she divides her weight among the options in any proportion
     allocates_stock: ClassVar[bool] = False  # Otherwise stock is a limit that the prices must keep.
+    is_mixture: ClassVar[bool] = False  # whether its `parts` are other rules
+    # Solvers accept a simple rule only if it states one of these two.
+    preference: ClassVar[Preference | None] = None
+    is_logit_family: ClassVar[bool] = False  # A `UtilityRule`: logit if it `is_random`, and otherwise first choice.
     buys: str  # completes the sentence "Each consumer buys ..."
 
     @classmethod

@@ -19,6 +19,7 @@ _MOST_UTILITIES = 50_000_000  # products x consumers
 class UtilityRule(ChoiceRule):
     noise: float | None = None  # On budgets, the amount of money that is one unit of utility.
     constants: Floats | None = None  # by product of the market, added to its utility
+    scale: float = 1.0  # multiplies the utilities where she chooses by chance
     _studies: WeakKeyDictionary[BaseMarket, Study] = field(default_factory=WeakKeyDictionary, init=False, repr=False)
 
     def study(self, market: BaseMarket) -> Study:

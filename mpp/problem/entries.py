@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.choice.budget_rule import Preference
+from mpp.choice.preference import Preference
 from mpp.errors import TooLargeError
 from mpp.market import Market
 from mpp.market.money import WITHDRAWN

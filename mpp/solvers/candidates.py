@@ -17,10 +17,10 @@ def budgets_suffice(problem: Problem) -> bool:
         return False
     if len(problem.parts) > 1:
         return all(budgets_suffice(part.problem) for part in problem.parts)
-    rule = problem.parts[0].problem.model.rule
-    if rule not in ("rank", "max", "min"):
+    preference = problem.parts[0].problem.choice.preference
+    if preference is None or preference.by_budget:
         return False
-    return problem.equal_costs or problem.objective == "revenue" or (rule == "rank" and not has_ties(problem))
+    return problem.equal_costs or problem.objective == "revenue" or (preference.by_rank and not has_ties(problem))
 
 
 def has_ties(problem: Problem) -> bool:

@@ -8,10 +8,11 @@ buying nothing, she pays at most p0 under first choice. Under logit, with a slop
 at most exp(-b (p - p0)), so what she is expected to pay beyond max(p0, 0) is below 1 / b for each product.
 """
 
+import math
+
 import numpy as np
 
 from mpp.choice.first import TIE
-from mpp.choice.logit import Logit
 from mpp.choice.utility_rule import UtilityRule
 from mpp.market import LinearPrice
 from mpp.market.money import MICRO, WITHDRAWN
@@ -20,6 +21,7 @@ from mpp.runtime.arrays import row_blocks, row_maxima
 from mpp.runtime.threads import spread
 from mpp.solvers.precision import relative_error
 from mpp.solvers.run import Run
+from mpp.solvers.scope import is_understood
 
 _SLACK = 1 + 1e-9  # covers the rounding in a price worked out from utilities
 
@@ -33,6 +35,8 @@ def bound_at_once(run: Run) -> None:
 def first_bound(problem: Problem) -> float:
     if isinstance(problem, HedgedProblem):
         return min(float(weight) * first_bound(model) for weight, model in problem.models)
+    if not all(is_understood(rule) for _, rule in problem.choice.parts):
+        return math.inf
     return sum(
         float(share) * (_utility_bound(problem, rule) if isinstance(rule, UtilityRule) else _budget_bound(problem))
         for share, rule in problem.choice.parts
@@ -67,7 +71,7 @@ def _utility_bound(problem: Problem, rule: UtilityRule) -> float:
             fall = np.where(counted, -term.slopes / term.unit, 1.0)
             meets = term.origin + (study.levels[index] - study.none + TIE) / fall
             margins = np.maximum(meets, 0) * per_currency_unit * _SLACK
-            if isinstance(rule, Logit):
+            if rule.is_random:
                 beyond += np.isfinite(study.levels[index]) * per_currency_unit / (rule.scale * fall)
         most = np.maximum(most, margins - problem.costs[position])
     return float(((most + beyond) * study.weights).sum())

@@ -5,6 +5,9 @@ The pipeline, its refusals and the manual's table of methods all come from these
 
 from dataclasses import replace
 
+from mpp.choice.max import Dearest
+from mpp.choice.min import Cheapest
+from mpp.choice.rank import BestRanked
 from mpp.errors import InputError
 from mpp.problem import Problem
 from mpp.solvers.bounds.engine import BOXES
@@ -12,27 +15,29 @@ from mpp.solvers.general.engine import GENERAL
 from mpp.solvers.method import Algorithm, Engine
 from mpp.solvers.pairs.engine import PAIRS
 from mpp.solvers.paper import bruteforce, limited, linear_space, lp_round, min_ladder, ptas, single_price, two_budget
-from mpp.solvers.scope import Feature, Scope, honouring
+from mpp.solvers.scope import Behaviour, Feature, Scope, honouring
 from mpp.solvers.sparse.engine import SPARSE
 from mpp.solvers.stock.engine import STOCK
 from mpp.solvers.utilities.engine import UTILITIES
 from mpp.wording import algorithm
 
-_LADDERS = ("rank-pl", "max-pl")
+_MAX_PL, _MAX_NPL = Behaviour(Dearest, has_ladder=True), Behaviour(Dearest, has_ladder=False)
+_MIN_PL = Behaviour(Cheapest, has_ladder=True)
+_LADDERS = (Behaviour(BestRanked, has_ladder=True), _MAX_PL)
 _SOLVER_OPTIONS = ("backend", "write_model")
 _BY_PRODUCT = honouring(Feature.STOCK, Feature.PRICE_RULES, Feature.RANGES)
 
 _PTAS = Algorithm("ptas", Scope(_LADDERS, honouring(Feature.RANGES)), ptas.ptas, ("k", "epsilon"))
-_LIMITED = Algorithm("limited", Scope(("max-pl",), honouring(Feature.STOCK)), limited.limited, ("arrival", "samples"))
-_LP_ROUND = Algorithm("lp-round", Scope(("max-npl",)), lp_round.lp_round, ("samples", *_SOLVER_OPTIONS))
+_LIMITED = Algorithm("limited", Scope((_MAX_PL,), honouring(Feature.STOCK)), limited.limited, ("arrival", "samples"))
+_LP_ROUND = Algorithm("lp-round", Scope((_MAX_NPL,)), lp_round.lp_round, ("samples", *_SOLVER_OPTIONS))
 _MIN_LADDER = Algorithm(
     "min-ladder",
-    Scope(("min-pl",), honouring(Feature.PRICE_RULES), min_ladder.refusal, "Her lowest rung decides each purchase"),
+    Scope((_MIN_PL,), honouring(Feature.PRICE_RULES), min_ladder.refusal, "Her lowest rung decides each purchase"),
     min_ladder.min_ladder,
 )
 _TWO_BUDGET = Algorithm(
     "two-budget",
-    Scope(("max-npl",), condition=two_budget.refusal, needs="Two budget levels, one for each consumer"),
+    Scope((_MAX_NPL,), condition=two_budget.refusal, needs="Two budget levels, one for each consumer"),
     two_budget.two_budget,
     _SOLVER_OPTIONS,
 )

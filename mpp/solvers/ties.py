@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.choice.budget_rule import BudgetRule
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.runtime.arrays import Floats, Ints, distinct, row_of_entries, weight_within
@@ -34,9 +33,9 @@ class _WinningPrices(NamedTuple):
 
 def find_ties(run: Run) -> None:
     problem, held = run.problem, run.incumbent
-    by_budget = all(isinstance(rule, BudgetRule) and not rule.allocates_stock for _, rule in problem.choice.parts)
+    on_budgets = all(rule.preference and not rule.allocates_stock for _, rule in problem.choice.parts)
     is_quick = problem.market.entry_count <= _MOST_ENTRIES // (10 if run.expired else 1)
-    if held is None or not by_budget or run.interrupted or not (is_quick or (run.proven and not run.expired)):
+    if held is None or not on_budgets or run.interrupted or not (is_quick or (run.proven and not run.expired)):
         return
     spans, columns, ties = _spans(problem, held.prices), problem.columns, {}
     checks = max(_MOST_TIES, _CHECKING_WORK // (problem.market.entry_count + _EVALUATION_WORK + 200 * problem.size))

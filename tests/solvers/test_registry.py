@@ -13,5 +13,5 @@ def test_the_manuals_table_of_methods_is_the_registrys():
     assert (DOCS / "method.md").read_text(encoding="utf-8") == updated_page()
 
 
-def test_the_last_engine_takes_every_feature():
-    assert ENGINES[-1].scope.honours == set(Feature)
+def test_the_last_engine_takes_every_feature_but_an_unknown_choice_rule():
+    assert ENGINES[-1].scope.honours == set(Feature) - {Feature.OTHER_CHOICE}

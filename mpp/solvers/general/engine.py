@@ -21,7 +21,17 @@ GENERAL = Engine(
     name="general",
     search="Annealing that keeps to the rules",
     bound="Lagrangian, with multipliers for the rules and the models, and branching on boxes of prices",
-    scope=Scope(honours=honouring(*Feature)),
+    scope=Scope(
+        honours=honouring(
+            Feature.UTILITIES,
+            Feature.MIXTURE,
+            Feature.STOCK,
+            Feature.PRICE_RULES,
+            Feature.LINE_RULES,
+            Feature.RANGES,
+            Feature.HEDGE,
+        )
+    ),
     improve=_improve,
     improve_and_prove=_improve_and_prove,
 )

@@ -17,6 +17,7 @@ from mpp.rules.line import VolumeLimit
 from mpp.runtime.arrays import Floats, Ints, gather_rows, row_maxima, row_of_entries
 from mpp.solvers.milp.line_rows import add_volume_limit
 from mpp.solvers.milp.program import Builder, LinearProgram
+from mpp.solvers.milp.scope import has_gain
 
 _PRECISION = 2e-6  # Prices multiply binaries, so a solver's integrality tolerance of 1e-6 reaches the objective.
 _COMPARISONS = 20_000  # about how many pairs of consumers get a row
@@ -33,7 +34,8 @@ class _PatternColumns(NamedTuple):
 
 def fits_price_columns(problem: Problem) -> bool:
     """Whether this model can state the problem. It assumes that a lower price never closes an entry."""
-    return problem.model.rule == "gain" and not problem.has_ranges and all(rule.on_sales for rule in problem.line)
+    is_gain = has_gain(problem) and not problem.choice.is_mixture
+    return is_gain and not problem.has_ranges and all(rule.on_sales for rule in problem.line)
 
 
 class GainModel:

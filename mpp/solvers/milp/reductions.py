@@ -16,11 +16,12 @@ def reduced(problem: Problem, demand: Demand, levels: Levels) -> tuple[Demand, L
     if has_gain(problem) or needs_undercuts(problem) or inequalities(problem):
         return _only(demand, _can_sell(problem, demand, levels)), levels
     only_stock = all(isinstance(rule, VolumeLimit) and rule.kind == "stock" for rule in problem.line)
+    by_rank = problem.choice.preference and problem.choice.preference.by_rank
     while True:
         before = len(demand.items), len(levels.prices)
         demand = _only(demand, _can_sell(problem, demand, levels))
         levels = needed_levels(problem, demand, within=levels)
-        if problem.model.name == "rank-npl" and not np.ptp(problem.costs) and only_stock:
+        if by_rank and not problem.model.has_ladder and not np.ptp(problem.costs) and only_stock:
             levels = _without_idle_tops(problem, demand, levels)
         if before == (len(demand.items), len(levels.prices)):
             return demand, levels

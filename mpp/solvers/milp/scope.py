@@ -30,7 +30,8 @@ def suits_the_milp(problem: Problem) -> bool:
 
 
 def has_gain(problem: Problem) -> bool:
-    return any(rule.name == "gain" for _, rule in problem.choice.parts)
+    """Whether some consumers weigh each price against their budget, so that any allowed price may be needed."""
+    return any(rule.preference and rule.preference.by_budget for _, rule in problem.choice.parts)
 
 
 def require_at_most(count: int, most: float, what: str) -> None:

@@ -2,12 +2,15 @@
 
 from typing import NamedTuple
 
+from mpp.choice.gain import BestBargain
+from mpp.choice.min import Cheapest
+from mpp.choice.rank import BestRanked
 from mpp.problem import Problem
 from mpp.solvers.bounds.engine import BOXES
 from mpp.solvers.method import Engine
 from mpp.solvers.relaxations.pairs.model import entry_pairs
 from mpp.solvers.run import Run
-from mpp.solvers.scope import Feature, Scope, honouring
+from mpp.solvers.scope import Behaviour, Feature, Scope, honouring
 
 
 class _Smallest(NamedTuple):
@@ -16,10 +19,10 @@ class _Smallest(NamedTuple):
 
 
 _SMALLEST = {
-    "gain-npl": _Smallest(4, 100),
-    "gain-pl": _Smallest(5, 100),
-    "min-npl": _Smallest(5, 300),
-    "rank-npl": _Smallest(8, 300),
+    Behaviour(BestBargain, False): _Smallest(4, 100),
+    Behaviour(BestBargain, True): _Smallest(5, 100),
+    Behaviour(Cheapest, False): _Smallest(5, 300),
+    Behaviour(BestRanked, False): _Smallest(8, 300),
 }
 _MOST_PRODUCTS = 24
 _MOST_ENTRY_PAIRS = 4_500_000
@@ -27,7 +30,7 @@ _MOST_ENTRY_PAIRS = 4_500_000
 
 def _refusal(problem: Problem) -> str | None:
     """Below these sizes the Lagrangian bound closes as soon, and above them a step takes too long."""
-    smallest = _SMALLEST[problem.model.name]
+    smallest = next(sizes for model, sizes in _SMALLEST.items() if model.describes(problem))
     if not smallest.products <= problem.size <= _MOST_PRODUCTS:
         return "does not suit this number of products"
     demand = problem.demand

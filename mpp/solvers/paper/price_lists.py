@@ -47,7 +47,8 @@ def sufficient_prices(problem: Problem) -> list[Ints] | None:
     """By position, rising prices that hold an optimal price list; None if there are too many to write down."""
     if (budgets := candidate_prices(problem)) is not None:
         return budgets
-    shared = _gain_prices(problem) if problem.model.rule == "gain" else _prices_beside_budgets(problem)
+    preference = problem.choice.preference
+    shared = _gain_prices(problem) if preference and preference.by_budget else _prices_beside_budgets(problem)
     if shared is None:
         return None
     by_position = (problem.allowed.floor(i, np.append(shared, WITHDRAWN)) for i in range(problem.size))

@@ -27,13 +27,11 @@ def max_buyers(problem: Problem) -> MaxBuyers:
 
     def reduce(rows: tuple[int, int]) -> tuple[Ints, Ints, int]:
         starts = demand.starts[rows[0] : rows[1] + 1]
-        return _reduce(starts, demand.items, demand.caps, demand.appeals, problem.model.rule != "max")
+        return _reduce(starts, demand.items, demand.caps, demand.appeals, demand.slope < 0)
 
     lengths, entries, inconsistent = zip(*spread(reduce, row_blocks(demand.starts, 1 << 18)), strict=True)
     kept = np.concatenate(entries)
-    floors = (
-        demand.floors[kept] if problem.model.rule == "max" and demand.floors.any() else np.zeros(len(kept), np.int64)
-    )
+    floors = demand.floors[kept] if demand.slope > 0 and demand.floors.any() else np.zeros(len(kept), np.int64)
     starts = starts_of(np.concatenate(lengths))
     return MaxBuyers(starts, demand.items[kept], floors, demand.caps[kept], demand.weights, sum(inconsistent))
 

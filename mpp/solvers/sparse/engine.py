@@ -1,9 +1,10 @@
 """The registry's entry for markets under gain with many products, each wanted by few consumers."""
 
+from mpp.choice.gain import BestBargain
 from mpp.problem import Problem
 from mpp.solvers.method import Engine
 from mpp.solvers.run import Run
-from mpp.solvers.scope import Scope
+from mpp.solvers.scope import Behaviour, Scope
 
 _FEWEST_PRODUCTS = 50
 _MOST_ENTRIES = 250_000
@@ -39,7 +40,11 @@ SPARSE = Engine(
     name="sparse",
     search="Short runs of annealing on purchases, merged region by region",
     bound="Lagrangian with a copy of the prices for each consumer, then a MILP",
-    scope=Scope(("gain-npl",), condition=_refusal, needs=f"{_FEWEST_PRODUCTS} or more products, each wanted by few"),
+    scope=Scope(
+        (Behaviour(BestBargain, False),),
+        condition=_refusal,
+        needs=f"{_FEWEST_PRODUCTS} or more products, each wanted by few",
+    ),
     improve=_improve,
     improve_and_prove=_improve_and_prove,
 )

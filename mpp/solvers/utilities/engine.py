@@ -1,10 +1,12 @@
 """The registry's entry for logit and first choice."""
 
+from mpp.choice.first import FirstChoice
+from mpp.choice.logit import Logit
 from mpp.problem import Problem
 from mpp.rules.line.range_size import MaxProducts
 from mpp.solvers.method import Engine
 from mpp.solvers.run import Run
-from mpp.solvers.scope import Feature, Scope, honouring
+from mpp.solvers.scope import Behaviour, Feature, Scope, honouring
 
 
 def _other_line_rule(problem: Problem) -> str | None:
@@ -28,7 +30,7 @@ UTILITIES = Engine(
     search="Annealing on whole profit curves",
     bound="Separable majorants of each row, with branching on boxes of prices",
     scope=Scope(
-        ("logit-npl", "logit-pl", "first-npl", "first-pl"),
+        tuple(Behaviour(rule, has_ladder) for rule in (Logit, FirstChoice) for has_ladder in (False, True)),
         honouring(Feature.UTILITIES, Feature.PRICE_RULES, Feature.LINE_RULES),
         _other_line_rule,
         "Of the rules for the line, only a limit on the number of products, and that without a ladder",
