@@ -22,6 +22,7 @@ from mpp.runtime.arrays import Floats, Ints, row_of_entries
 from mpp.solvers.milp.formulate import plain_model
 from mpp.solvers.milp.highs import load
 from mpp.solvers.milp.levels import needed_levels
+from mpp.solvers.milp.scope import has_gain
 
 Tell = Callable[[Ints], None]
 
@@ -63,7 +64,7 @@ def evolution(problem: Problem, seconds: float, tell: Tell) -> str:
     the ladder and, except under gain, each price is raised to the next budget, so that no trial is wasted.
     """
     deadline, revenues, best = time.perf_counter() + seconds, revenue_function(problem), -np.inf
-    demand, is_gain = problem.demand, problem.model.rule == "gain"
+    demand, is_gain = problem.demand, has_gain(problem)
     own = [demand.caps[demand.items == i] for i in range(problem.size)]
     ranges = [
         (caps.min(), caps.max() + problem.tick) if len(caps) else (problem.tick, 2 * problem.tick) for caps in own

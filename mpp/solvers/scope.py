@@ -6,6 +6,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from mpp.choice import ChoiceRule
+from mpp.choice.budget_rule import BudgetRule
+from mpp.choice.utility_rule import UtilityRule
 from mpp.problem import HedgedProblem, Problem, models_of
 from mpp.terms import Model
 
@@ -42,7 +44,9 @@ def features(problem: Problem) -> dict[Feature, str]:
 
 def is_understood(rule: ChoiceRule) -> bool:
     """Whether a simple rule says what it does in a form that solvers take."""
-    return rule.preference is not None or rule.is_logit_family
+    if isinstance(rule, BudgetRule):
+        return rule.preference is not None
+    return isinstance(rule, UtilityRule) and rule.is_logit_family
 
 
 class Behaviour(NamedTuple):

@@ -1,11 +1,9 @@
 """What follows the start: search and proof in turns, for as long as the request and the gap warrant."""
 
-import contextlib
 import math
 import threading
 from typing import Protocol
 
-from mpp.errors import TooLargeError
 from mpp.runtime.threads import spread
 from mpp.solvers.bounds.branching import BoxTree
 from mpp.solvers.bounds.tree import BoxSearch
@@ -74,10 +72,9 @@ def to_the_end(run: Run, search: Searcher, tree: BoxSearch) -> None:
 
 
 def try_milp(run: Run, work_limit: float = math.inf) -> None:
-    from mpp.solvers.milp.milp import solve_milp  # late, as it loads HiGHS
+    from mpp.solvers.milp.proof import MilpProof  # late, as it loads HiGHS
 
-    with contextlib.suppress(TooLargeError):
-        solve_milp(run, work_limit=work_limit)
+    MilpProof(run, lambda prices: None).advance(work_limit * 1e9)
 
 
 def _search_and_milp(run: Run, search: Search) -> None:

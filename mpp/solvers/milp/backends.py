@@ -24,7 +24,6 @@ from mpp.solvers.run import Run
 from mpp.wording import option
 
 BUILT_IN = "highs"
-_DUAL_SLACK = 1e-6  # of the magnitude: multipliers that prove a bound this near the optimum are good enough
 _SHORT_NAMES = {"cbc": ("COIN_CMD", "PULP_CBC_CMD"), "glpk": ("GLPK_CMD", "PYGLPK"), "pulp-highs": ("HiGHS",)}
 
 
@@ -58,10 +57,9 @@ def solve_linear(backend: str | None, program: LinearProgram, run: Run) -> Answe
         (values, claimed), duals = _ask(backend, replace(program, integer=np.zeros_like(program.integer)), run, None)
         if duals is not None:
             bound = min(program.dual_bound(sign * duals)[0] for sign in (1, -1))
-            if bound <= claimed + _DUAL_SLACK * program.magnitude < math.inf:
+            if bound <= claimed + program.margin < math.inf:
                 return Answer(values, bound)
-    with LinearSolver(program, run) as solver:
-        vertex = solver.solve()
+    vertex = LinearSolver(program, run).solve()
     if vertex is None:
         return Answer(values, math.inf)
     return Answer(vertex.values if values is None else values, program.dual_bound(vertex.duals)[0])

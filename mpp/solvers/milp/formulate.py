@@ -12,12 +12,10 @@ from mpp.solvers.milp.gain_model import GainModel, fits_price_columns
 from mpp.solvers.milp.level_model import LevelModel
 from mpp.solvers.milp.levels import Levels, needed_levels, needs_undercuts, wide_prices
 from mpp.solvers.milp.reductions import reduced
-from mpp.solvers.milp.scope import has_gain, require_at_most
+from mpp.solvers.milp.scope import MOST_ITEMS, has_gain, require_at_most
 from mpp.solvers.run import Run
 
-_MAX_ENTRIES = 500_000  # before identical consumers are merged
-MAX_OPTIONS = 400_000  # purchase columns of the level model
-_MAX_PAIRS = 1_000_000  # of one consumer's entries, in the gain model
+_MOST_OPTIONS = 400_000  # purchase columns of the level model
 _GAIN_OPTIONS = 20_000  # Up to here the stronger level model pays under gain too.
 
 
@@ -39,32 +37,29 @@ class Survivors(NamedTuple):
 
 
 def formulate(
-    problem: Problem,
-    most_options: float = MAX_OPTIONS,
-    undercuts: int | None = None,
-    survivors: Sequence[Survivors] = (),
+    problem: Problem, undercuts: int | None = None, survivors: Sequence[Survivors] = ()
 ) -> LevelModel | GainModel:
     """With fewer `undercuts` than the problem may need, the model is a relaxation. `survivors` come from such
     relaxations, coarsest first.
     """
-    require_at_most(len(problem.demand.items), _MAX_ENTRIES, "budgets")
+    require_at_most(len(problem.demand.items), MOST_ITEMS, "budgets")
     demand = merged(problem.demand)
-    require_at_most(len(demand.items), MAX_OPTIONS // 4, "distinct budgets")
-    if fits_price_columns(problem) and _grid_options(problem, demand) > min(_GAIN_OPTIONS, most_options):
-        require_at_most(int((np.diff(demand.starts) ** 2).sum()), _MAX_PAIRS, "pairs of products to compare")
+    require_at_most(len(demand.items), _MOST_OPTIONS // 4, "distinct budgets")
+    if fits_price_columns(problem) and _grid_options(problem, demand) > _GAIN_OPTIONS:
+        require_at_most(int((np.diff(demand.starts) ** 2).sum()), MOST_ITEMS, "pairs of products to compare")
         return GainModel(problem, demand)
     enough = undercut_stages(problem)[-1]
     undercuts = enough if undercuts is None else undercuts
-    levels = _levels(problem, demand, most_options, undercuts)
+    levels = _levels(problem, demand, _MOST_OPTIONS, undercuts)
     wide = wide_prices(problem, levels) if undercuts < enough else None
     for kept in survivors:
         levels = kept.among(levels)
     demand, levels = reduced(problem, demand, levels)
-    _require_options(demand, levels, most_options)
+    _require_options(demand, levels, _MOST_OPTIONS)
     return LevelModel(problem, demand, levels, wide)
 
 
-def plain_model(problem: Problem, most_options: float = MAX_OPTIONS) -> LevelModel | GainModel:
+def plain_model(problem: Problem, most_options: float = _MOST_OPTIONS) -> LevelModel | GainModel:
     """The textbook model, with nothing merged, dropped or added: a baseline for comparisons."""
     if fits_price_columns(problem):
         return GainModel(problem, problem.demand, comparing=False)

@@ -13,11 +13,11 @@ import numpy as np
 from mpp.market.money import MICRO, WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.demand import Demand
-from mpp.rules.line import VolumeLimit
+from mpp.rules.line import Statement
 from mpp.runtime.arrays import Floats, Ints, gather_rows, row_maxima, row_of_entries
-from mpp.solvers.milp.line_rows import add_volume_limit
+from mpp.solvers.milp.line_rows import add_sales_limit
 from mpp.solvers.milp.program import Builder, LinearProgram
-from mpp.solvers.milp.scope import has_gain
+from mpp.solvers.milp.scope import has_gain, stated
 
 _PRECISION = 2e-6  # Prices multiply binaries, so a solver's integrality tolerance of 1e-6 reaches the objective.
 _COMPARISONS = 20_000  # about how many pairs of consumers get a row
@@ -35,7 +35,7 @@ class _PatternColumns(NamedTuple):
 def fits_price_columns(problem: Problem) -> bool:
     """Whether this model can state the problem. It assumes that a lower price never closes an entry."""
     is_gain = has_gain(problem) and not problem.choice.is_mixture
-    return is_gain and not problem.has_ranges and all(rule.on_sales for rule in problem.line)
+    return is_gain and not problem.has_ranges and stated(problem)._replace(sales=()) == Statement()
 
 
 class GainModel:
@@ -52,6 +52,7 @@ class GainModel:
         self._premiums = self._largest_premiums()
         self._builder, self._patterns = Builder(), list[_PatternColumns]()
         self.program = self._build(comparing)
+        self.least_size = self.program.size
 
     def stakes(self) -> Floats:
         """How much each integer column matters: for a purchase, the most it can bring in."""
@@ -124,9 +125,8 @@ class GainModel:
             builder.put(in_order, self._price[1:], -1)
         if self.problem.allowed.period != self.problem.tick:
             self._add_pattern()
-        for rule in self.problem.line:
-            assert isinstance(rule, VolumeLimit)
-            add_volume_limit(builder, rule, self._buys, items, weights)
+        for rule in stated(self.problem).sales:
+            add_sales_limit(builder, rule, self._buys, items, weights)
         largest = row_maxima(demand.starts, np.maximum(costs, self._ceilings[items]))
         return builder.program(float(largest @ demand.weights), _PRECISION)
 

@@ -8,7 +8,7 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import highspy
 import numpy as np
@@ -20,9 +20,7 @@ from mpp.solvers.run import Run
 
 POLL_SECONDS = 0.05
 _INTERIOR_POINT_FROM = 30_000  # nonzeros, from which it beats the simplex method on a first solve
-_CUTOFF_SLACK = 1e-7  # of the magnitude, so that a bound is still below the cutoff when computed afresh
 _RAY_LENGTH = 1e13  # magnitudes. This far along a proof of infeasibility, the bound is below any value.
-_DEVEX = 1  # Steepest edge would rebuild its weights for every basis that is restored.
 
 _Answer = TypeVar("_Answer")
 
@@ -37,7 +35,7 @@ class Vertex(NamedTuple):
 
 
 class _Session:
-    """A program loaded into HiGHS. Use it in a `with` block."""
+    """A program loaded into HiGHS. Each solve has a thread that ends with it, so there is nothing to close."""
 
     def __init__(self, program: LinearProgram, run: Run, integers: bool) -> None:
         self._program, self._run = program, run
@@ -46,25 +44,23 @@ class _Session:
         self._closed = closed = threading.Event()
         for poll in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
             poll.subscribe(lambda event: event.interrupt(closed.is_set()))
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="highs")
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._closed.set()
-        self._thread.shutdown(wait=False)
 
     def _await(self, work: Callable[[], _Answer]) -> _Answer | None:
         """None if the run expires first. The session is then spent."""
         if self._run.expired:
             return None
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._run.remaining + POLL_SECONDS)
-        working = self._thread.submit(work)
-        while not wait([working], POLL_SECONDS).done:
-            if self._run.expired:
-                return None
-        return working.result()
+        thread = ThreadPoolExecutor(1, thread_name_prefix="highs")
+        working = thread.submit(work)
+        thread.shutdown(wait=False)
+        try:
+            while not wait([working], POLL_SECONDS).done:
+                if self._run.expired:
+                    return None
+            return working.result()
+        finally:
+            if not working.done():
+                self._closed.set()
 
 
 class LinearSolver(_Session):
@@ -87,12 +83,12 @@ class LinearSolver(_Session):
 
     def _solve(self, cutoff: float, basis: Any) -> Vertex:
         highs, scale, magnitude = self._highs, self._program.scale, self._program.magnitude
-        highs.setOptionValue("objective_bound", -(cutoff - _CUTOFF_SLACK * magnitude) * scale)
+        # With the margin, a bound is still below the cutoff when it is computed afresh.
+        highs.setOptionValue("objective_bound", -(cutoff - self._program.margin) * scale)
         if basis is not None:
             highs.setBasis(basis)
         highs.run()
         highs.setOptionValue("solver", "simplex")
-        highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         status, solution = highs.getModelStatus(), highs.getSolution()
         iterations = max(0, highs.getInfo().simplex_iteration_count)
         duals = -np.array(solution.row_dual) / scale if solution.dual_valid else np.zeros(highs.getNumRow())

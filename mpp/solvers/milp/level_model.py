@@ -6,6 +6,7 @@ column for the share of the consumer who buys it. Each consumer's rows describe 
     value <= the most of  sum over options of weight x margin x share bought,  under those rows.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,11 @@ import numpy as np
 from mpp.market.money import WITHDRAWN, format_micros
 from mpp.problem import Problem
 from mpp.problem.demand import Demand
-from mpp.rules.line import VolumeLimit
 from mpp.runtime.arrays import Flags, Floats, Ints, gather_rows, row_maxima, row_of_entries, starts_of
 from mpp.solvers.milp.levels import Levels
-from mpp.solvers.milp.line_rows import add_price_rules, add_volume_limit
+from mpp.solvers.milp.line_rows import add_price_rules, add_sales_limit, limits_by_product
 from mpp.solvers.milp.program import UNIT_ROUNDOFF, Builder, LinearProgram
+from mpp.solvers.milp.scope import stated
 
 _PRECISION = 1e-7  # The matrix holds only 1 and -1, which solvers handle well.
 _PRECISION_WITH_WEIGHTS = 1e-6  # Stock and limits on sales bring the weights into it.
@@ -43,7 +44,7 @@ class LevelModel:
         self._first, self._end = levels.spans(demand)
         self.positions = row_of_entries(levels.starts)
         self._builder = Builder()
-        self.program = self._build()
+        self.least_size = 2 * int((self._end - self._first).sum())  # An option has a column and a row.
 
     def prices(self, values: Floats) -> Ints:
         too_low = np.bincount(self.positions, values[: len(self.positions)] < 0.5).astype(np.int64)
@@ -79,13 +80,6 @@ class LevelModel:
         rounding = UNIT_ROUNDOFF * terms * (np.abs(reduced[:count]).sum() + sales.sum())
         return constant + rounding + np.maximum(others, 0).sum() + best.sum() + worth - best[self.positions]
 
-    def pressures(self, duals: Floats) -> Floats:
-        """For each level, how much value hangs on the consumers' reactions to the price being at most that level."""
-        program, weights = self.program, np.abs(duals)
-        weights[self.level_rows] = weights[self._on_offer] = 0
-        totals = np.bincount(program.columns, np.repeat(weights, np.diff(program.starts)))
-        return totals[: len(self.positions)].astype(float)
-
     def _with_undercuts(self, prices: Ints, values: Floats) -> Ints:
         """Lowers prices until each tie goes the way that it does in the solution, where that is possible."""
         demand, bought = self.demand, self._option_entries[values[self._buys] > 0.5]
@@ -104,7 +98,9 @@ class LevelModel:
             prices = self.problem.nearest(lowered)
         return prices
 
-    def _build(self) -> LinearProgram:
+    @cached_property
+    def program(self) -> LinearProgram:
+        """It is built when first asked for, as a large one may never be solved."""
         builder, weights, options = self._builder, self.demand.weights, self._options()
         self.level_rows = self._add_prices()
         buys = builder.columns(len(options.levels), options.margins * weights[options.consumers])
@@ -113,17 +109,20 @@ class LevelModel:
         self._subtract_levels(on_offer, options.levels, options.levels)
         self._on_offer, self._buys = on_offer, buys
         self._option_levels, self._option_entries = options.levels, options.entries
-        problem, wanted = self.problem, weights[options.consumers]
+        problem, wanted, sales = self.problem, weights[options.consumers], stated(self.problem).sales
         if problem.choice.allocates_stock:
             builder.put(builder.rows(len(weights), high=1)[options.consumers], buys)
             self._add_level_limits(wanted, problem.stock, -1)
         else:
             self._add_preferences(options, buys)
-        volumes = [rule for rule in problem.line if isinstance(rule, VolumeLimit)]
-        self._add_volume_limits(volumes, wanted)
+        for rule in sales:
+            if len(rule.positions) != 1:
+                add_sales_limit(builder, rule, buys, self.positions[options.levels], wanted)
+        for sign in (1, -1):
+            self._add_level_limits(wanted, limits_by_product(problem, sign), sign)
         add_price_rules(builder, problem, self.levels)
         largest = row_maxima(starts_of(np.bincount(options.consumers, minlength=len(weights))), abs(options.margins))
-        precision = _PRECISION_WITH_WEIGHTS if volumes or problem.choice.allocates_stock else _PRECISION
+        precision = _PRECISION_WITH_WEIGHTS if sales or problem.choice.allocates_stock else _PRECISION
         return builder.program(float(largest @ weights), precision)
 
     def _options(self) -> _PurchaseOptions:
@@ -165,7 +164,7 @@ class LevelModel:
         last = np.diff(options.consumers, append=-1) != 0
         # Within a run of one entry's options, the row at its end implies the others, unless it admits a tie.
         tied = self._tied_with_next(options) & ~last
-        binding = ((np.diff(options.entries, append=-1) != 0) | np.append(tied[1:], False)) & self._tempting(options)
+        binding = (np.diff(options.entries, append=-1) != 0) | np.append(tied[1:], False)
         untied = np.flatnonzero(~tied)
         reach = untied[np.searchsorted(untied, np.flatnonzero(binding))]  # the last option that is as good
         stops = np.union1d(reach, np.flatnonzero(last))
@@ -190,26 +189,6 @@ class LevelModel:
         return (np.diff(options.likings, append=0) == 0) & np.isin(
             self.levels.prices[options.levels], self._wide_prices
         )
-
-    def _tempting(self, options: _PurchaseOptions) -> Flags:
-        """Whether we might earn more from her than by her own choice. If not, maximising makes her choice."""
-        if any(rule.on_sales for rule in self.problem.line):
-            return np.ones(len(options.levels), bool)
-        rises = (np.diff(options.margins, prepend=0) > 0) & (np.diff(options.consumers, prepend=-1) == 0)
-        return np.isin(options.consumers, options.consumers[rises | (options.margins < 0)])
-
-    def _add_volume_limits(self, volumes: list[VolumeLimit], wanted: Floats) -> None:
-        least, most = np.zeros(self.problem.size), np.full(self.problem.size, np.inf)
-        for rule in volumes:
-            position, limit = rule.positions[0], float(rule.limit)
-            if len(rule.positions) > 1:
-                add_volume_limit(self._builder, rule, self._buys, self.positions[self._option_levels], wanted)
-            elif rule.sign > 0:
-                least[position] = max(least[position], limit)
-            else:
-                most[position] = min(most[position], limit)
-        self._add_level_limits(wanted, least, 1)
-        self._add_level_limits(wanted, most, -1)
 
     def _add_level_limits(self, wanted: Floats, limits: Floats, sign: int) -> None:
         """At the level that it takes, a product sells at least (+1) or at most (-1) its limit. A row for each level is

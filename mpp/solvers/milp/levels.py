@@ -12,13 +12,10 @@ import numpy as np
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.demand import Demand
-from mpp.rules.line import Link, MaxPrices
-from mpp.rules.line.links import Inequality
+from mpp.rules.line import Inequality
 from mpp.runtime.arrays import Flags, Ints, distinct, row_of_entries, starts_of
 from mpp.solvers.candidates import has_ties
-from mpp.solvers.milp.scope import has_gain, require_at_most
-
-_MOST_LEVELS = 2_000_000  # over all the rounds that it takes to find them
+from mpp.solvers.milp.scope import MOST_ITEMS, has_gain, require_at_most, stated
 
 
 class Levels(NamedTuple):
@@ -77,17 +74,13 @@ def needs_undercuts(problem: Problem) -> bool:
 
     An *undercut* is one such step down, and no price needs more of them than there are other products.
     """
-    return any(rule.on_sales for rule in problem.line) and not has_gain(problem) and has_ties(problem)
+    return bool(stated(problem).sales) and not has_gain(problem) and has_ties(problem)
 
 
 def wide_prices(problem: Problem, levels: Levels) -> Ints:
     """The levels that have an allowed price just below them which is no level."""
     below = problem.allowed.floor(row_of_entries(levels.starts), levels.prices - 1)
     return levels.prices[~np.isin(below, np.append(levels.prices, 0))]
-
-
-def inequalities(problem: Problem) -> list[Inequality]:
-    return [inequality for rule in problem.line if isinstance(rule, Link) for inequality in rule.inequalities]
 
 
 def highest_low_prices(inequality: Inequality, high_prices: Ints) -> Ints:
@@ -99,7 +92,7 @@ def highest_low_prices(inequality: Inequality, high_prices: Ints) -> Ints:
 
 def _with_held_prices(problem: Problem, demand: Demand, within: Levels | None, lists: list[Ints]) -> list[Ints]:
     """Adds each price at which another product's level holds a product down, until that adds no more."""
-    keeps_order, links, lists = _order_matters(problem), inequalities(problem), list(lists)
+    keeps_order, links, lists = _order_matters(problem), stated(problem).inequalities, list(lists)
     # A product that may be withdrawn needs no price beyond every budget.
     useful = np.where(problem.allowed.highs == WITHDRAWN, demand.caps.max(initial=0), WITHDRAWN)
 
@@ -109,7 +102,7 @@ def _with_held_prices(problem: Problem, demand: Demand, within: Levels | None, l
     count = work = 0
     while count < (count := sum(map(len, lists))):
         work += count * (problem.size if keeps_order and not work else 1)
-        require_at_most(work, _MOST_LEVELS, "price levels to consider")
+        require_at_most(work, MOST_ITEMS, "price levels to consider")
         if keeps_order:
             shared = distinct(np.concatenate(lists))
             for position in range(problem.size):
@@ -134,8 +127,9 @@ def _rounded(problem: Problem, within: Levels | None, position: int, prices: Int
 
 def _order_matters(problem: Problem) -> bool:
     """Whether a product that passes another's price can break a rule, or lose a buyer to a lower margin."""
-    if problem.model.has_ladder != problem.has_ladder or any(isinstance(rule, MaxPrices) for rule in problem.line):
+    rules = stated(problem)
+    if rules.orders_prices or rules.most_prices is not None:
         return True
     if problem.choice.allocates_stock or has_gain(problem):
         return False
-    return bool(np.ptp(problem.costs) or any(rule.on_sales for rule in problem.line)) and has_ties(problem)
+    return bool(np.ptp(problem.costs) or rules.sales) and has_ties(problem)

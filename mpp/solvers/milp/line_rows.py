@@ -1,39 +1,45 @@
 """The rules on the whole line, as rows of a program."""
 
 import itertools
-import math
 
 import numpy as np
 
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
-from mpp.rules.line import MaxPrices, MaxProducts, OfferedLadder, VolumeLimit
-from mpp.rules.line.links import Inequality
+from mpp.rules.line import Inequality, SalesLimit
 from mpp.runtime.arrays import Floats, Indices, Ints, row_of_entries
-from mpp.solvers.milp.levels import Levels, highest_low_prices, inequalities
+from mpp.solvers.milp.levels import Levels, highest_low_prices
 from mpp.solvers.milp.program import Builder
+from mpp.solvers.milp.scope import stated
 
 
 def add_price_rules(builder: Builder, problem: Problem, levels: Levels) -> None:
     """The first columns say that a price is at most a level. Any further ones that this adds lie within 0 and 1."""
     offered = levels.at_most(np.arange(problem.size), np.full(problem.size, WITHDRAWN - 1))
-    for inequality in inequalities(problem):
+    rules = stated(problem)
+    for inequality in rules.inequalities:
         _add_link(builder, levels, offered, inequality)
-    for rule in problem.line:
-        if isinstance(rule, OfferedLadder):
-            for high, low in itertools.combinations(range(problem.size), 2):
-                _add_link(builder, levels, offered, Inequality(high, 1, low, 1, 0))
-        elif isinstance(rule, MaxProducts):
-            builder.put(builder.rows(1, high=rule.most), offered)
-        elif isinstance(rule, MaxPrices):
-            _add_max_prices(builder, levels, rule.most)
+    for high, low in itertools.combinations(range(problem.size), 2) if rules.orders_prices else ():
+        _add_link(builder, levels, offered, Inequality(high, 1, low, 1, 0))
+    if rules.most_products is not None:
+        builder.put(builder.rows(1, high=rules.most_products), offered)
+    if rules.most_prices is not None:
+        _add_max_prices(builder, levels, rules.most_prices)
 
 
-def add_volume_limit(builder: Builder, rule: VolumeLimit, buys: Ints, items: Indices, weights: Floats) -> None:
+def add_sales_limit(builder: Builder, rule: SalesLimit, buys: Ints, items: Indices, weights: Floats) -> None:
     """`buys` are the purchase columns, with the position and the consumer's weight of each."""
     counted = np.isin(items, rule.positions)
-    row = builder.rows(1, low=rule.sign * float(rule.limit), high=math.inf)
-    builder.put(row, buys[counted], rule.sign * weights[counted])
+    builder.put(builder.rows(1, low=rule.sign * float(rule.limit)), buys[counted], rule.sign * weights[counted])
+
+
+def limits_by_product(problem: Problem, sign: int) -> Floats:
+    """By position, the least (+1) or the most (-1) that it may sell, going by the limits on one product alone."""
+    tightest = np.full(problem.size, 0.0 if sign > 0 else -np.inf)
+    for rule in stated(problem).sales:
+        if len(rule.positions) == 1 and rule.sign == sign:
+            np.maximum.at(tightest, list(rule.positions), sign * float(rule.limit))
+    return sign * tightest
 
 
 def _add_link(builder: Builder, levels: Levels, offered: Ints, inequality: Inequality) -> None:

@@ -5,17 +5,19 @@ import numpy as np
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.demand import Demand
-from mpp.rules.line import VolumeLimit
+from mpp.rules.line import Statement
 from mpp.runtime.arrays import Flags, row_of_entries, starts_of
-from mpp.solvers.milp.levels import Levels, inequalities, needed_levels, needs_undercuts
-from mpp.solvers.milp.scope import has_gain
+from mpp.solvers.milp.levels import Levels, needed_levels, needs_undercuts
+from mpp.solvers.milp.line_rows import limits_by_product
+from mpp.solvers.milp.scope import has_gain, stated
 
 
 def reduced(problem: Problem, demand: Demand, levels: Levels) -> tuple[Demand, Levels]:
     """Among the price lists on these levels, one of the best remains."""
-    if has_gain(problem) or needs_undercuts(problem) or inequalities(problem):
+    rules = stated(problem)
+    if has_gain(problem) or needs_undercuts(problem) or rules.inequalities:
         return _only(demand, _can_sell(problem, demand, levels)), levels
-    only_stock = all(isinstance(rule, VolumeLimit) and rule.kind == "stock" for rule in problem.line)
+    only_stock = rules == Statement(sales=tuple(s for s in rules.sales if s.sign < 0 and len(s.positions) == 1))
     by_rank = problem.choice.preference and problem.choice.preference.by_rank
     while True:
         before = len(demand.items), len(levels.prices)
@@ -59,7 +61,8 @@ def _without_idle_tops(problem: Problem, demand: Demand, levels: Levels) -> Leve
     idle[demand.items[end > tops[demand.items]]] = False
     drawn = (first < end) & (end == tops[demand.items])
     wanted = np.bincount(demand.items[drawn], demand.weights[rows[drawn]], problem.size)
-    idle &= wanted * (1 + 1e-9 * (demand.weights % 1).any()) <= problem.stock  # Sums of fractions are rounded.
+    wanted = wanted * (1 + 1e-9 * (demand.weights % 1).any())  # Sums of fractions are rounded.
+    idle &= wanted <= limits_by_product(problem, -1)
     dearest = np.where(first < end, levels.prices[end - 1], 0)
     for e in np.flatnonzero(idle[demand.items] & drawn):
         hers = slice(demand.starts[rows[e]], demand.starts[rows[e] + 1])

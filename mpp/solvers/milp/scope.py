@@ -2,17 +2,23 @@
 
 from mpp.errors import TooLargeError
 from mpp.problem import Problem
+from mpp.rules.line import Statement
 from mpp.solvers.scope import Feature, Scope, honouring
 from mpp.wording import algorithm, option
 
-_FEW_CONSUMERS = 150
+MOST_ITEMS = 2_000_000  # of any one kind that setting up a model goes through
 _FEW_ENTRIES = 6_000
+_ENTRIES_A_PRODUCT = 50
 
 
 def _refusal(problem: Problem) -> str | None:
-    # The seller's allocation follows from the prices, whereas the MILP would be free to pick one that keeps the limit.
-    limits = [rule.label for rule in problem.line if rule.on_sales and problem.choice.allocates_stock]
-    return f"cannot honour {limits[0]} together with stock under max" if limits else None
+    for rule in problem.line:
+        if rule.statement is None:
+            return f"cannot honour {rule.label}"
+        # The seller's allocation follows from the prices, but the MILP would be free to pick one that keeps the limit.
+        if rule.statement.sales and problem.choice.allocates_stock:
+            return f"cannot honour {rule.label} together with stock under max"
+    return None
 
 
 MILP = Scope(
@@ -23,10 +29,23 @@ MILP = Scope(
 
 
 def suits_the_milp(problem: Problem) -> bool:
-    """Whether the MILP is likely to prove the optimum sooner than branching on boxes of prices would."""
-    if not MILP.accepts(problem) or has_gain(problem) or len(problem.market.weights) > _FEW_CONSUMERS:
+    """Whether the market has so few consumers a product that the MILP may beat branching on boxes of prices."""
+    if not MILP.accepts(problem):
         return False
-    return len(problem.demand.items) <= _FEW_ENTRIES
+    return len(problem.demand.items) <= min(_FEW_ENTRIES, _ENTRIES_A_PRODUCT * problem.size)
+
+
+def stated(problem: Problem) -> Statement:
+    """All the rules for the line as one, for a problem that the MILP accepts."""
+    each = [statement for rule in problem.line if (statement := rule.statement) is not None]
+    assert len(each) == len(problem.line)
+    return Statement(
+        inequalities=tuple(inequality for one in each for inequality in one.inequalities),
+        orders_prices=any(one.orders_prices for one in each),
+        most_products=min((one.most_products for one in each if one.most_products is not None), default=None),
+        most_prices=min((one.most_prices for one in each if one.most_prices is not None), default=None),
+        sales=tuple(limit for one in each for limit in one.sales),
+    )
 
 
 def has_gain(problem: Problem) -> bool:

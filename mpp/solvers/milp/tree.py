@@ -1,4 +1,4 @@
-"""Branch and bound on HiGHS's linear programs.
+"""The bound that HiGHS's linear programs give to the nodes of a tree.
 
 For a program `max c.x` with `A x <= b`, and any multipliers y >= 0,
 
@@ -9,89 +9,63 @@ The right side is computed afresh from HiGHS's multipliers, so no tolerance of t
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
-from mpp.runtime.arrays import Floats, Ints
-from mpp.solvers.milp.highs import LinearSolver, Vertex
+import numpy as np
+
+from mpp.runtime.arrays import Flags, Floats, Ints
+from mpp.solvers.milp.branching import Division
+from mpp.solvers.milp.highs import LinearSolver
 from mpp.solvers.milp.program import LinearProgram
 from mpp.solvers.run import Run
-from mpp.solvers.tree.frontier import Frontier
+from mpp.solvers.tree.tree import Branching, Examined
 
-_SOURCE = "the branch and bound on linear programs"
-_OPEN_BYTES = 200_000_000  # Beyond about this much in open nodes, the search goes depth first.
-_ROUND_EVERY = 8  # nodes, between tries of a fractional solution's prices
-
-
-class Branching(Protocol):
-    """How a formulation divides its price lists. A *part* is whatever describes one share of them."""
-
-    root: Any
-
-    def impose(self, solver: LinearSolver, part: Any) -> None: ...
-
-    def narrow(self, part: Any, duals: Floats, cutoff: float) -> tuple[float, Any]:
-        """A bound on the part, and the part without what cannot beat the cutoff."""
-
-    def split(self, part: Any, vertex: Vertex, bound: float) -> list[Any]:
-        """Smaller parts that hold an optimum of this one; none if the vertex is whole."""
+_ITERATION_WORK = 20  # of the simplex method, for each coefficient. The rest of a node costs about ten iterations.
+_ROOT_WORK = 500
 
 
-class _OpenPart(NamedTuple):
-    part: Any
+def root_work(size: int) -> float:
+    """About what the first solve costs, for a program with so many rows and columns. It cannot be done in turns."""
+    return _ROOT_WORK * size**1.5
+
+
+class _Node(NamedTuple):
+    parts: list[Any]  # A node is divided as soon as it is bounded, while its vertex is at hand.
     basis: Any
+    basis_bytes: Flags  # It takes no memory itself, and shows the tree the size of the basis, which HiGHS holds.
 
 
-def branch_and_bound(
-    run: Run,
-    program: LinearProgram,
-    branching: Branching,
-    prices: Callable[[Floats], Ints],
-    enough: Callable[[int, int], bool],
-    *,
-    is_relaxed: bool = False,
-) -> None:
-    """Reports to the run as it goes. `enough` gets the counts of nodes and simplex iterations after each node.
+class LinearBranching(Branching[_Node]):
+    source = "the branch and bound on linear programs"
+    side_by_side = False
 
-    If the program `is_relaxed`, the search ends at the first whole solution that its prices do not live up to.
-    """
-    # The error is that of the weights, which the program holds as floats.
-    frontier = Frontier[_OpenPart](run, _SOURCE, run.rounding_error(0.0), most_bytes=_OPEN_BYTES)
-    frontier.push(math.inf, _OpenPart(branching.root, None), 0)
-    nodes, iterations, is_stuck = 0, 0, False
+    def __init__(self, run: Run, program: LinearProgram, division: Division, prices: Callable[[Floats], Ints]) -> None:
+        self._division, self._prices, self._program = division, prices, program
+        self._solver = LinearSolver(program, run)
+        self.root = _Node([division.root], None, np.broadcast_to(False, program.size))
+        self.error = run.rounding_error(0.0)  # that of the weights, which the program holds as floats
+        self.lowest = -2 * program.magnitude
+        self.best_whole = -math.inf  # the highest bound of a part that could not be divided
 
-    def cutoff() -> float:
-        return max(frontier.cutoff(), -2 * program.magnitude)  # A part with a lower bound is empty.
+    def parts(self, node: _Node, cutoff: float) -> list[_Node]:
+        return [node._replace(parts=[part]) for part in node.parts]
 
-    with LinearSolver(program, run) as solver:
-        while frontier and not (run.finished or is_stuck or enough(nodes, iterations)):
-            inherited, node = frontier.pop()
-            if inherited > cutoff():
-                if (solved := _bound(solver, branching, node, cutoff())) is None:
-                    return
-                vertex, bound, part = solved
-                bound = min(bound, inherited)
-                parts = branching.split(part, vertex, bound) if bound > cutoff() else []
-                if vertex.values is not None and bound > cutoff() and not (parts and nodes % _ROUND_EVERY):
-                    run.offer(prices(vertex.values))
-                if not parts and bound > cutoff():
-                    frontier.close(bound)
-                    is_stuck = is_relaxed
-                for part in parts:
-                    frontier.push(bound, _OpenPart(part, vertex.basis), 2 * program.size)
-                nodes, iterations = nodes + 1, iterations + vertex.iterations
-            frontier.report()
-
-
-def _bound(
-    solver: LinearSolver, branching: Branching, node: _OpenPart, cutoff: float
-) -> tuple[Vertex, float, Any] | None:
-    """The node's vertex, its bound and what is left of its part; None if the run expires."""
-    branching.impose(solver, node.part)
-    for stop_at in (cutoff, -math.inf):  # If the check does not bear out an early stop, it solves to the end.
-        if (found := solver.solve(stop_at, node.basis)) is None:
-            return None
-        vertex = found
-        bound, part = branching.narrow(node.part, vertex.duals, cutoff)
-        if vertex.values is not None or bound <= cutoff:
-            break
-    return vertex, bound, part
+    def examine(self, node: _Node, cutoff: float) -> Examined:
+        self._division.impose(self._solver, node.parts[0])
+        work = root_work(self._program.size) if node.basis is None else 0.0
+        for stop_at in (cutoff, -math.inf):  # If the check does not bear out an early stop, it solves to the end.
+            if (vertex := self._solver.solve(stop_at, node.basis)) is None:
+                return Examined(node, math.inf, work)
+            if node.basis is not None:
+                work += _ITERATION_WORK * len(self._program.columns) * (vertex.iterations + 10)
+            bound, part = self._division.narrow(node.parts[0], vertex.duals, cutoff)
+            if bound <= cutoff:
+                return Examined(None, -math.inf, work)
+            if vertex.values is not None:
+                rounded = [self._prices(vertex.values)]
+                if parts := self._division.split(part, vertex.values, bound):
+                    divided = node._replace(parts=parts, basis=vertex.basis)
+                    return Examined(divided, bound, work, rounded, rounded if node.basis is None else ())
+                self.best_whole = max(self.best_whole, bound)
+                return Examined(None, bound, work, rounded, rounded)
+        return Examined(None, bound, work)

@@ -16,6 +16,7 @@ from mpp.solvers.paper import notes
 from mpp.solvers.paper.max_sat import Clauses
 from mpp.solvers.precision import reaches
 from mpp.solvers.run import Outcome, Run
+from mpp.solvers.tree.tree import Tree
 from mpp.wording import algorithm
 
 RATIO = 0.78
@@ -120,12 +121,14 @@ def _obstacle(problem: Problem) -> str | None:
 
 def _go_on(run: Run, program: LinearProgram, solver: str | None, prices: Callable[[Floats], Ints]) -> None:
     from mpp.solvers.milp.backends import solve_with
-    from mpp.solvers.milp.branching import ColumnBranching
-    from mpp.solvers.milp.tree import branch_and_bound
+    from mpp.solvers.milp.branching import ColumnDivision
+    from mpp.solvers.milp.tree import LinearBranching
 
     if solver is None:
-        branching = ColumnBranching(program, np.ones(run.problem.size))
-        branch_and_bound(run, program, branching, prices, lambda *_: False)
+        division = ColumnDivision(program, np.ones(run.problem.size))
+        tree = Tree(run, LinearBranching(run, program, division, prices), lambda prices: None)
+        while tree.has_work and not run.finished:
+            tree.advance(1)
         return
     values, bound = solve_with(solver, program, run)
     if values is not None:

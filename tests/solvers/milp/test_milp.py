@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 import mpp
 from mpp.problem import Problem
 from mpp.solvers.conclusion import conclude
-from mpp.solvers.milp import formulate, highs, milp, tree
+from mpp.solvers.milp import formulate, highs, proof
 from mpp.solvers.milp.milp import solve_milp
+from mpp.solvers.milp.proof import MilpProof
+from mpp.solvers.milp.scope import suits_the_milp
 from mpp.solvers.run import Run
 from mpp.terms import BUDGET_MODELS, Limits, Terms
 from tests.oracle import Case, cases
@@ -21,6 +23,7 @@ GAIN = ("gain-pl", "gain-npl")
 
 def solved(problem, **options):
     run = Run(problem)
+    run.solver = "exact"
     solve_milp(run, **options)
     return conclude(run)
 
@@ -59,12 +62,12 @@ def test_milp_proves_the_optimum_of_crowded_markets(model, seed):
     assert result.value == result.upper_bound == case.check(result)
 
 
-@given(cases(GAIN, rules=True) | cases(GAIN), st.sampled_from([0, 10]))
+@given(cases(GAIN, rules=True) | cases(GAIN), st.sampled_from([0, 1e10]))
 def test_price_columns_prove_the_gain_optimum_with_and_without_cuts(case, work_before_cuts):
     assume((optimum := case.optimum()) is not None)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(formulate, "_GAIN_OPTIONS", 0)
-        patch.setattr(milp, "_WORK_BEFORE_CUTS", work_before_cuts)
+        patch.setattr(proof, "_WORK_BEFORE_CUTS", work_before_cuts)
         result = solved(case.problem())
     assert result.value == result.upper_bound == case.check(result, optimum)
 
@@ -86,17 +89,47 @@ def test_milp_proves_the_optimum_with_stock(case):
     assert result.value == result.upper_bound == check_with_stock(case, result)
 
 
-def test_depth_first_search_proves_the_same_optimum(monkeypatch):
-    assert solved(FRACTIONAL.problem(), work_limit=0.002).status == "feasible"
-    monkeypatch.setattr(tree, "_OPEN_BYTES", 0)
-    result = solved(FRACTIONAL.problem())
-    assert result.value == result.upper_bound == FRACTIONAL.check(result)
+@pytest.mark.parametrize("model", ["rank-npl", "gain-npl"])
+def test_a_proof_in_short_turns_keeps_a_valid_bound_and_reaches_the_optimum(model, monkeypatch):
+    monkeypatch.setattr(formulate, "_GAIN_OPTIONS", 0)
+    case, adopted = random_case(model, 2, consumers=30, top=5), []
+    run, optimum, turns = Run(case.problem()), case.optimum(), 0
+    milp = MilpProof(run, adopted.append)
+    while milp.has_work:
+        milp.advance(1e5)
+        turns += 1
+        assert run.problem.amount(min(run.upper_bound, milp.bound)) >= optimum
+        assert milp.work >= 1e5 * turns or not milp.has_work
+    result = conclude(run)
+    assert result.value == result.upper_bound == case.check(result, optimum)
+    assert turns > 1
+    assert adopted
 
 
-def test_a_limited_search_keeps_a_valid_bound():
-    result = solved(FRACTIONAL.problem(), work_limit=0.002)
-    FRACTIONAL.check(result)
-    assert result.status == "feasible"
+def test_a_proof_puts_work_by_until_it_pays_for_the_first_linear_program(monkeypatch):
+    monkeypatch.setattr(highs, "load", lambda *_: pytest.fail("A program was loaded."))
+    milp = MilpProof(Run(hard_problem()), lambda prices: None)
+    for _ in range(3):
+        milp.advance(1e7)
+    assert (milp.work, milp.bound, milp.has_work) == (3e7, np.inf, True)
+
+
+def test_a_run_of_limited_effort_is_never_handed_to_branch_and_cut(monkeypatch):
+    monkeypatch.setattr(formulate, "_GAIN_OPTIONS", 0)
+    monkeypatch.setattr(proof, "_WORK_BEFORE_CUTS", 0)
+    monkeypatch.setattr(proof, "BranchAndCut", lambda *_: pytest.fail("HiGHS took over."))
+    run = Run(random_case("gain-npl", 0).problem())
+    solve_milp(run)
+    assert run.proven
+
+
+def test_a_proof_has_no_work_where_the_model_is_too_large():
+    budgets = np.random.default_rng(0).integers(1, 10**6, (3000, 2))
+    problem = Problem.build(mpp.Market.from_arrays(budgets), Terms("rank-npl"))
+    milp = MilpProof(Run(problem), lambda prices: None)
+    milp.advance(1e9)
+    assert not milp.has_work
+    assert not suits_the_milp(problem)
 
 
 def test_gain_prices_leave_the_budget_values():
@@ -128,8 +161,8 @@ def test_a_model_too_large_is_refused_with_the_way_out():
 
 @pytest.mark.parametrize("model", ["rank-npl", "gain-npl"])
 def test_an_interrupt_ends_the_search_and_its_thread(model, monkeypatch):
-    monkeypatch.setattr(milp, "_WORK_BEFORE_CUTS", 0)
-    run = Run(hard_problem(model))
+    monkeypatch.setattr(proof, "_WORK_BEFORE_CUTS", 0)
+    run = Run(hard_problem(model), Limits(gap=1e-9))
     monkeypatch.setattr(highs, "wait", lambda *_: (run.interrupt(), SimpleNamespace(done=False))[1])
     solve_milp(run)
     assert conclude(run).status == "interrupted"

@@ -10,7 +10,7 @@ import pytest
 import mpp
 from mpp.problem import Problem
 from mpp.solvers.conclusion import conclude
-from mpp.solvers.milp import backends, formulate, milp
+from mpp.solvers.milp import backends, formulate, milp, proof
 from mpp.solvers.milp.backends import Answer, solve_linear
 from mpp.solvers.milp.highs import BranchAndCut
 from mpp.solvers.milp.milp import solve_milp
@@ -32,7 +32,7 @@ class StoppedAtFirstBound(Run):
 @pytest.fixture
 def cuts_at_once(monkeypatch):
     monkeypatch.setattr(formulate, "_GAIN_OPTIONS", 0)
-    monkeypatch.setattr(milp, "_WORK_BEFORE_CUTS", 0)
+    monkeypatch.setattr(proof, "_WORK_BEFORE_CUTS", 0)
 
 
 def test_the_bound_on_completing_a_start_is_not_taken_for_the_markets(cuts_at_once):
@@ -42,7 +42,7 @@ def test_the_bound_on_completing_a_start_is_not_taken_for_the_markets(cuts_at_on
     assert mpp.evaluate(market, known, "gain-npl", endings=[".49", ".99"]).value == 683_448.19
     market = market.take(np.arange(40))  # HiGHS needs many seconds for its first bound on them all.
     problem = Problem.build(market, Terms("gain-npl", endings=[".49", ".99"]))
-    run = StoppedAtFirstBound(problem)
+    run = StoppedAtFirstBound(problem, Limits(gap=1e-9))
     run.offer(problem.nearest(np.array([int(70 * float(price or 9999)) for price in known.values()])))
     solve_milp(run, backend="highs")
     attained = mpp.evaluate(market, known, "gain-npl", endings=[".49", ".99"]).value
@@ -56,6 +56,7 @@ def test_a_poor_start_with_endings_ends_at_the_enumerated_optimum(limits, seed, 
     case = random_case("gain-npl", seed, products=3, top=30)
     case.points = [4, 9, 14, 19, 24, 29]
     run = Run(Problem.build(case.market(), Terms("gain-npl", tick=1, endings=["4", "9"])), limits)
+    run.solver = "exact"
     run.offer(np.array([9, 9, 9]))
     solve_milp(run)
     result = conclude(run)
@@ -67,8 +68,8 @@ def test_a_bound_of_highs_below_the_incumbent_is_discarded_and_not_lifted():
     run = Run(Case("gain-npl", [[10, 7], [0, 5]]).problem())
     run.offer(np.array([7, 5]))  # It earns 12, and the optimum is 13.
     program = formulate.plain_model(run.problem).program
-    with BranchAndCut(program, run, lambda values: run.prices) as solver:
-        solver.report(dual_bound=-10 * program.scale, primal_bound=-10 * program.scale)
+    solver = BranchAndCut(program, run, lambda values: run.prices)
+    solver.report(dual_bound=-10 * program.scale, primal_bound=-10 * program.scale)
     assert run.upper_bound == math.inf
     assert FALSE_BOUND in run.warnings[0]
 

@@ -112,7 +112,7 @@ def test_free_ties_do_not_let_her_pass_over_a_cheaper_level():
 
 
 def test_links_that_would_need_every_cent_as_a_level_are_refused(monkeypatch):
-    monkeypatch.setattr("mpp.solvers.milp.levels._MOST_LEVELS", 100_000)
+    monkeypatch.setattr("mpp.solvers.milp.levels.MOST_ITEMS", 100_000)
     terms = Terms("rank-npl", links=["p1 <= p2 + 1", "p2 <= p3 + 0.01"], min_buyers=0.5, max_prices=2)
     with pytest.raises(mpp.TooLargeError, match="price levels"):
         solve_milp(Run(Problem.build(mpp.generate.tiers(60, 4, cents=True), terms)))
