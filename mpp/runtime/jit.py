@@ -1,7 +1,6 @@
 """The one way to compile a kernel: cached on disk where that is possible, and free of the GIL."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,7 +13,6 @@ from mpp.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KNOWN_NUMBA = (0, 61) <= numba.version_info.short <= (0, 68)  # Any other compiles without `quick_compile`.
 _SUBKERNEL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
@@ -63,23 +61,13 @@ count_bits: Callable[[np.uint64], int] = intrinsic(_population_count)  # for ker
 
 
 class _CompileWatcher(event.Listener):
-    """Numba compiles under one lock, and a callee within its caller's compilation."""
+    """Stops the clock of the time limits for as long as Numba compiles."""
 
-    def __init__(self) -> None:
-        self._outermost = ExitStack()
-
-    def on_start(self, started: Any) -> None:
-        dispatcher = started.data["dispatcher"]
-        if not clock.compiling() and isinstance(getattr(dispatcher, "_cache", None), KernelCache) and _KNOWN_NUMBA:
-            from mpp.runtime.quick_compile import shortcuts
-
-            self._outermost.enter_context(shortcuts(dispatcher.targetctx.codegen()))
+    def on_start(self, _: object) -> None:
         clock.pause()
 
     def on_end(self, _: object) -> None:
         clock.resume()
-        if not clock.compiling():
-            self._outermost.close()
 
 
 event.register("numba:compile", _CompileWatcher())

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 
-import numba
 import pytest
 from numba.core import compiler
 
@@ -114,11 +113,3 @@ def test_a_user_with_no_home_gets_no_cache_in_the_working_folder(monkeypatch):
     monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     monkeypatch.setattr(os.path, "expanduser", lambda path: path)
     assert all(place.is_absolute() for place in places())
-
-
-def test_other_code_in_the_process_is_compiled_in_numbas_own_way():
-    ours, theirs = lean_kernel(double), numba.njit(double)
-    assert ours(1) == theirs(1) == 2
-    libraries = [type(compiled.overloads[compiled.signatures[0]].library).__module__ for compiled in (ours, theirs)]
-    assert libraries[1] == "numba.core.codegen"
-    assert libraries[0] == "mpp.runtime.quick_compile" or numba.version_info.short > (0, 68)
