@@ -124,7 +124,7 @@ class Case:
 
     def allowed(self, i):
         limits = self.limits.get(i, {})
-        if self.points and all(point % self.tick for point in self.points):
+        if self.points and all(point % self.tick for point in self.points) and not self.max_products:
             return []
         stated = [price for product in self.limits.values() for price in product.values()]
         top = max([*map(max, self.budgets), *(self.points or []), *stated])
@@ -135,7 +135,7 @@ class Case:
             grid = [p for p in grid if p in self.points]
         grid = [p for p in grid if limits.get("min_price", 0) <= p <= limits.get("max_price", INFINITY)]
         stays = {"fixed_price"} if self.max_products else {"max_price", "fixed_price"}
-        return grid if (not grid and "max_price" in limits) or stays & set(limits) else [*grid, None]
+        return grid if stays & set(limits) else [*grid, None]
 
     @property
     def allocates(self):

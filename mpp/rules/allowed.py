@@ -16,6 +16,7 @@ class AllowedPrices:
 
     A tick is one offset of 0; endings are several; price points have a period beyond every price. `highs[i]` is
     WITHDRAWN where the product may go unoffered. On a ladder both limits fall along the rungs, so each is a price list.
+    A product with no allowed price has WITHDRAWN as both limits.
 
     Two things narrow that further, and only the methods know of them. `ceilings` is set where a product may go
     unoffered although its price has an upper limit, and `points` where products have price points of their own.

@@ -39,6 +39,7 @@ class PriceRange(NamedTuple):
     marks: dict[int, str]  # the prices that sit on a limit, as "min", "max" or "fixed"
     sources: tuple[str, ...]
     points: Ints | None  # its own price points, if it has any
+    clash: str | None = None  # Why no price is allowed. Both ends are then WITHDRAWN.
 
     @property
     def is_fixed(self) -> bool:
@@ -52,6 +53,7 @@ def fixed_prices(market: BaseMarket, terms: Terms) -> dict[int, int]:
 
 
 def price_range(market: BaseMarket, terms: Terms, index: int, pattern: Pattern) -> PriceRange:
+    """Raises if the product has no allowed price and may not be left out either."""
     name, limits = market.names[index], [limit for kind in _KINDS for limit in kind(market, terms, index)]
     for limit in limits:
         if limit.side == "fixed" and isinstance(market, Study):
@@ -59,23 +61,33 @@ def price_range(market: BaseMarket, terms: Terms, index: int, pattern: Pattern) 
     lows, highs = ([limit for limit in limits if limit.side != other] for other in ("max", "min"))
     low = max(lows, key=lambda limit: limit.price, default=Limit("min", 1, ""))
     high = min(highs, key=lambda limit: limit.price, default=Limit("max", WITHDRAWN, ""))
+    sources, pins = tuple(limit.source for limit in limits), [limit for limit in limits if limit.side == "fixed"]
+
+    def left_out(clash: str) -> PriceRange:
+        if pins or (highs and terms.max_products is None):
+            raise InfeasibleError(clash)
+        tested = _tested_prices(market, index) if terms.tested_prices else None
+        return PriceRange(Limit("min", WITHDRAWN, ""), Limit("max", WITHDRAWN, ""), {}, sources, tested, clash)
+
     if low.price > high.price:
         low_text = str(low) if low.source else "a positive price"
-        raise InfeasibleError(f'No price for "{name}": {low_text} is above {high}. Loosen one of them.')
-    sources = tuple(limit.source for limit in limits)
-    for pin in (limit for limit in limits if limit.side == "fixed"):
+        return left_out(f'No price for "{name}": {low_text} is above {high}. Loosen one of them.')
+    for pin in pins:
         if pin.price % pattern.tick:
             raise InfeasibleError(f'No price for "{name}": {pin} is no multiple of {tick_name(pattern.tick)}.')
         return PriceRange(pin, pin, {pin.price: "fixed"}, sources, np.array([pin.price]))
+    if pattern.clash:
+        return left_out(pattern.clash)
     if not highs:
         _require_falling_demand(market, index)
     points = pattern.among(_tested_prices(market, index)) if terms.tested_prices else None
     period, offsets = (pattern.period, pattern.offsets) if points is None else (WITHDRAWN, points)
     lowest = int(pattern_ceil(period, offsets, np.array(low.price))) if len(offsets) else WITHDRAWN
     highest = int(pattern_floor(period, offsets, np.array(high.price))) if highs and len(offsets) else high.price
-    if lowest > highest:
+    if lowest > highest or lowest == WITHDRAWN:
         fitting = pattern.description + f" and {option('tested_prices')}" * terms.tested_prices
-        raise InfeasibleError(f'No price for "{name}" {f"from {low} " if lows else ""}up to {high} fits {fitting}.')
+        span = [f"from {low}"] * bool(lows) + [f"up to {high}"] * bool(highs)
+        return left_out(f'No price for "{name}" {" ".join(span)} fits {fitting}.')
     marks = {**({lowest: "min"} if lows else {}), **({highest: "max"} if highs else {})}
     return PriceRange(low._replace(price=lowest), high._replace(price=highest), marks, sources, points)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.errors import InfeasibleError, InputError, TooLargeError
+from mpp.errors import InputError, TooLargeError
 from mpp.market.money import MICRO, WITHDRAWN, finest_place, format_micros, to_micros
 from mpp.rules.allowed import pattern_floor
 from mpp.runtime.arrays import Ints
@@ -25,6 +25,7 @@ class Pattern(NamedTuple):
     offsets: Ints
     restricting: tuple[str, ...]  # the rules in force beyond the tick, by name
     description: str  # for a message: the rules that a price must fit
+    clash: str | None = None  # Why no price fits them all. The period and the offsets are then those of the tick.
 
     def among(self, prices: Ints) -> Ints:
         return prices[pattern_floor(self.period, self.offsets, prices) == prices]
@@ -40,7 +41,13 @@ def pattern_of(terms: Terms, amounts: Iterable[int]) -> Pattern:
         tick = positive_price(terms.tick, option("tick"))
     restricting = [option("endings")] * bool(endings) + [option("price_points")] * bool(points)
     named = [tick_name(tick)] * (terms.tick is not None or not restricting) + restricting
-    return Pattern(tick, *_offsets(tick, endings, points), tuple(restricting), " and ".join(named))
+    period, offsets = _offsets(tick, endings, points)
+    if len(offsets):
+        return Pattern(tick, period, offsets, tuple(restricting), " and ".join(named))
+    clashing = [option("price_points")] * bool(points) + [option("endings")] * bool(endings)
+    clashing += [tick_name(tick)] * (not points or any(point % tick for point in points))
+    clash = f"No price fits {' and '.join(clashing)} together. Loosen one of them."
+    return Pattern(tick, *_offsets(tick, [], []), tuple(restricting), " and ".join(named), clash)
 
 
 def tick_name(tick: int) -> str:
@@ -78,10 +85,4 @@ def _offsets(tick: int, endings: list[tuple[int, int]], points: list[int]) -> tu
         offsets = np.concatenate([np.arange(ending, period, every) for every, ending in endings])
     else:
         return tick, np.zeros(1, np.int64)
-    offsets = np.unique(offsets[offsets % tick == 0])
-    if not len(offsets):
-        rules = [option("price_points")] * bool(points) + [option("endings")] * bool(endings) + [tick_name(tick)]
-        if points and not any(point % tick for point in points):
-            rules.pop()  # the tick is no part of the clash
-        raise InfeasibleError(f"No price fits {' and '.join(rules)} together. Loosen one of them.")
-    return period, offsets
+    return period, np.unique(offsets[offsets % tick == 0])

@@ -40,6 +40,8 @@ def resolve(market: BaseMarket, terms: Terms, order: Ints, has_ladder: bool, amo
         *map(to_micros, filter(None, stated)),
     ]
     pattern = pattern_of(terms, known)
+    if pattern.clash and terms.max_products is None:
+        raise InfeasibleError(pattern.clash)
     ranges = [price_range(market, terms, index, pattern) for index in order]
     lows, highs = np.array([own.low.price for own in ranges]), np.array([own.high.price for own in ranges])
     allowed = AllowedPrices(pattern.period, pattern.offsets, lows, highs)
@@ -64,6 +66,8 @@ def _fit_ladder(allowed: AllowedPrices, ranges: list[PriceRange], names: list[st
             capping = rung
             continue
         if not (highest := allowed.floor(rung, allowed.highs[rung - 1])):
+            if clash := ranges[rung].clash:
+                raise InfeasibleError(f'{clash} It cannot be left out, as the ladder puts it below "{names[capping]}".')
             low, high = ranges[rung].low, ranges[capping].high
             least = f"{format_micros(low.price)} ({low.source or 'the lowest allowed price'})"
             raise InfeasibleError(

@@ -23,6 +23,9 @@ def evaluate_problem(problem: Problem, prices: Mapping[str, Amount | None], seco
 def doubts(problem: Problem, market_prices: Ints, fitted: bool) -> list[str]:
     """`fitted` says that the prices were tuned to these consumers, and so may lean on too few of them."""
     market, found = problem.market, []
+    for name, own in zip(problem.names, problem.rules.ranges, strict=True):
+        if own.clash:
+            found.append(f'"{name}" cannot be offered. {own.clash}')
     if problem.objective == "profit" and not market.costs.any():
         found.append(f"Profit equals revenue here, as no product has a cost. Give costs with {option('products')}.")
     if fitted:
