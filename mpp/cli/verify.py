@@ -77,6 +77,8 @@ def _load(path: str) -> dict[str, Any]:
 
 def _reading(given: Mapping[str, Any], recorded: Mapping[str, Any], file: str) -> dict[str, Any]:
     """With no flags, the data is read as it was for the certificate. A certificate never names a file to open."""
+    for key in sorted(recorded.keys() - given.keys()):
+        raise InputError(f'{file}: This release of mpp cannot check a certificate with the reading option "{key}".')
     layout = given.keys() - {"products"}
     if any(given[key] for key in layout):
         return dict(given)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from mpp.errors import InputError
 from mpp.market import BaseMarket, Market
 from mpp.proof.amounts import VerificationError, decimal_text
+from mpp.proof.coverage import SIMPLE, TREE, require_restated
 from mpp.proof.setting import Setting, consumers
 from mpp.proof.simple import simple_bound
 from mpp.proof.tree import tree_bound
@@ -19,8 +20,6 @@ from mpp.proof.tree import tree_bound
 __all__ = ["Proof", "VerificationError", "checksum", "decimal_text", "market_digest", "recompute", "verify"]
 
 SCHEMA = 1
-SIMPLE = "simple-lagrangian"
-TREE = "tree-of-boxes"
 _BOUNDS = {SIMPLE: [simple_bound], TREE: [simple_bound, tree_bound]}  # The lowest of them counts.
 _PRODUCT_KEYS = ("cost", "stock", "competitor_price", "min_price", "max_price", "fixed_price", "current_price")
 
@@ -54,6 +53,7 @@ def verify(market: BaseMarket, certificate: Mapping[str, Any]) -> Proof:
 
 
 def recompute(market: Market, certificate: Mapping[str, Any]) -> Proof:
+    require_restated(market, certificate)
     setting = Setting(market, certificate["terms"])
     value = setting.value(certificate["prices"])
     return Proof(value, min(bound(setting, certificate) for bound in _BOUNDS[certificate["bound"]]))

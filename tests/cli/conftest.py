@@ -1,5 +1,6 @@
 import json
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -40,3 +41,9 @@ def mpp(tmp_path, monkeypatch):
     shell = Shell()
     shell.write("survey.csv", SURVEY)
     return shell
+
+
+@pytest.fixture
+def cases(mpp):
+    """Puts the files that once drew a fault in the working folder."""
+    shutil.copytree(Path(__file__).parent / "cases", Path(), dirs_exist_ok=True)

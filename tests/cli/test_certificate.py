@@ -86,3 +86,21 @@ def test_other_files_are_not_taken_for_certificates(mpp, proof):
     assert "Give the data first" in mpp.error("verify proof.json survey.csv")
     mpp.write("proof.json", json.dumps(proof | {"schema": verify.SCHEMA + 1}))
     assert "newer mpp" in mpp.error(VERIFY)
+
+
+def test_a_bound_under_logit_is_not_taken_for_one_on_budgets(mpp, cases):
+    # The certificate claims 10, but a price of 130 earns 130 / (1 + exp(1.2)), which is about 30.
+    assert mpp.json("evaluate logit-certificate.csv --prices A=130 --model logit-npl --noise 100")["value"] > 30
+    assert 'the model "logit-npl"' in mpp.error("verify logit-certificate.csv logit-certificate.json")
+
+
+def test_an_unknown_reading_option_is_refused(mpp, proof):
+    forged = proof | {"reading": {"currency": "EUR"}}
+    mpp.write("proof.json", json.dumps(forged | {"checksum": verify.checksum(forged)}))
+    assert 'the reading option "currency"' in mpp.error(VERIFY)
+
+
+@pytest.mark.parametrize("rule", ["--model logit-npl", "--mix rank=0.5,logit=0.5"])
+def test_logit_is_refused_before_solving(mpp, monkeypatch, rule):
+    monkeypatch.delattr("mpp.solvers.pipeline.execute")
+    assert "does not cover the logit rule" in mpp.error(f"solve survey.csv {rule} --noise 5 --certificate c")

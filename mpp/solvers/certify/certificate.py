@@ -1,33 +1,55 @@
 """Picks the kind of bound that a certificate carries, and writes it down with the terms that it holds under."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from mpp.choice.gain import BestBargain
+from mpp.choice.max import Dearest
+from mpp.choice.min import Cheapest
+from mpp.choice.mixture import Mixture
+from mpp.choice.rank import BestRanked
 from mpp.errors import InputError
 from mpp.market.money import MAX_AMOUNT, MICRO, array_to_micros, from_micros, to_micros
 from mpp.problem import Problem
-from mpp.proof import checker
+from mpp.proof import checker, coverage
 from mpp.proof.setting import Setting
 from mpp.result import Evaluation
+from mpp.rules.line import Link, MaxPrices, MaxProducts, OfferedLadder, VolumeLimit
 from mpp.runtime.arrays import Floats
 from mpp.solvers.run import Run
-from mpp.solvers.scope import Feature, features
 from mpp.wording import option
 
-_BEYOND_THE_CHECKER = {
-    Feature.STOCK: "the check cannot follow an allocation of copies",
-    Feature.UTILITIES: "utilities are not exact amounts",
+# What the checker restates. A subclass may mean something else under the same name, so the class must be the very one.
+_CHOICE_RULES = {"rank": BestRanked, "max": Dearest, "min": Cheapest, "gain": BestBargain, "mix": Mixture}
+_LINE_RULES = {
+    "link": Link,
+    "ladder": OfferedLadder,
+    "max_products": MaxProducts,
+    "max_prices": MaxPrices,
+    **dict.fromkeys(("min_buyers", "min_units", "stock"), VolumeLimit),
 }
+_PRICE_OPTIONS = ("endings", "price_points", "fix", "max_change")
+_PRICE_COLUMNS = ("min_price", "max_price", "fixed_price")
+_IDLE_TERMS = ("scale", "noise", "calibrate")  # They tune only rules that are themselves refused.
 
 
 def require_certifiable(problem: Problem) -> None:
-    present = features(problem)
-    for feature, reason in _BEYOND_THE_CHECKER.items():
-        if feature in present:
-            raise InputError(f"{option('certificate')} does not cover {present[feature]}, as {reason}. Drop it.")
+    for found in _beyond_the_checker(problem):
+        raise InputError(f"{option('certificate')} does not cover {found}, which mpp verify cannot check. Drop it.")
+
+
+def _beyond_the_checker(problem: Problem) -> Iterator[str]:
+    for choice in (problem.choice, *(rule for _, rule in problem.choice.parts)):
+        if type(choice) is not _CHOICE_RULES.get(choice.name):
+            yield f"stock under {choice.name}" if choice.allocates_stock else f"the {choice.name} rule"
+    yield from (rule.label for rule in problem.line if type(rule) is not _LINE_RULES.get(rule.kind))
+    price_rules = (*map(option, _PRICE_OPTIONS), *_PRICE_COLUMNS)
+    yield from (source for source in problem.rules.restricting if source not in price_rules)
+    yield from map(option, coverage.others_in_use(problem.terms, (*coverage.TERMS, *_IDLE_TERMS)))
+    yield from coverage.unknown_in_market(problem.market)
 
 
 def certify(run: Run, result: Evaluation, reading: Mapping[str, Any] | None = None) -> dict[str, Any]:
