@@ -1,11 +1,11 @@
 """Chains the stages of a run: a start, the search and the bound."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from mpp import wording
-from mpp.errors import InputError, did_you_mean
+from mpp.errors import InputError, NoPricesError, did_you_mean
 from mpp.result import Result
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import using_threads
@@ -113,13 +113,19 @@ def _smooth(run: Run, options: Mapping[str, Any]) -> None:
         )
     _prepare(run)
     note = "Smoothed prices are fitted to perturbed budgets, so no factor is proven for these."
-    _begin(run, Outcome(smoothed_prices(run), guarantee_note=note), "smoothing", None)
+    run.details["smoothed"] = True
+    with suppress(NoPricesError):  # The run below tells whether any price list keeps the rules.
+        _begin(run, Outcome(smoothed_prices(run), guarantee_note=note), "smoothing", None)
     unsmoothed = run.beside(run.problem, gap=run.limits.gap)  # It serves only for the bound.
     bound_at_once(unsmoothed)
     unsmoothed.offer(run.prices)
     run.stage = "proving"
     improve_and_prove(unsmoothed)
     run.warnings += unsmoothed.warnings
+    if run.incumbent is None and unsmoothed.incumbent is not None:
+        run.details["smoothed"] = False
+        run.warnings.append("Smoothing found no price list that keeps the rules, so these prices are not smoothed.")
+        _begin(run, Outcome(unsmoothed.prices, guarantee_note=_NO_THEOREM), "", None)
     run.tighten(unsmoothed.exact_bound, "the bound", error=0.0)
 
 
