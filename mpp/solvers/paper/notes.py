@@ -1,15 +1,26 @@
-"""The reasons for which a proof of the paper does not apply."""
+"""The reasons for which the paper's worst-case factor does not apply. None of them touches a result's upper bound."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 
 from mpp.errors import InputError
 from mpp.wording import option
 
 STOPPED = "The run stopped before its algorithm finished."
-COSTS = "The proof is for revenue, and these products have costs."
-RIVALS = "Under the max rule a lower price can lose a consumer to a competitor, which the proof does not allow for."
-RANGES = "With a min_budget a lower price can lose a consumer, which the proof does not allow for."
+
+
+def not_covered(what: str) -> str:
+    return f"The paper's factor does not cover {what}. The upper bound still holds."
+
+
+def for_rules(names: Sequence[str]) -> str | None:
+    return not_covered(" or ".join(names)) if names else None
+
+
+COSTS = not_covered("profit where products have costs")
+RIVALS = not_covered("competitors under the max rule, to whom a lower price can lose a consumer")
+RANGES = not_covered("a min_budget, with which a lower price can lose a consumer")
 
 
 def require_epsilon(epsilon: float) -> None:

@@ -101,15 +101,15 @@ def _chosen_spans(demand: Demand, lows: Ints, highs: Ints, entries: Ints) -> int
 def _obstacle(problem: Problem) -> str | None:
     allowed, demand = problem.allowed, problem.demand
     if problem.choice.allocates_stock:
-        return "The proof assumes unlimited stock."
+        return notes.not_covered("limited stock")
     if len(problem.parts) > 1:
-        return "The proof is for consumers who all follow one rule."
+        return notes.not_covered("a mixture of rules")
     if problem.has_ranges:
         return notes.RANGES
     if np.ptp(problem.costs):
-        return "The proof needs equal costs, and these differ."
+        return notes.not_covered("costs that differ")
     if np.ptp(allowed.lows) or np.ptp(allowed.highs) or allowed.highs[0] < problem.costs[0]:
-        return f"The proof does not allow for {' or '.join(problem.rules.restricting)}."
+        return notes.not_covered(" or ".join(problem.rules.restricting))
     return notes.RIVALS if demand.floors.any() and demand.floors.max() > demand.caps.min() else None
 
 
