@@ -75,6 +75,7 @@ class Result(Evaluation):
     details: Mapping[str, Any] = field(default_factory=dict)
     # What these prices earn under each other default model; empty after one of the paper's algorithms or an interrupt.
     other_models: Mapping[str, float] = field(default_factory=dict)
+    gap_advice: str | None = None  # What would narrow a wide gap. It is one of the warnings too.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +119,7 @@ class Comparison:
     consumers: float
     seconds: float
     warnings: tuple[str, ...]
+    gap_advice: str | None = None  # as for a `Result`
 
     def to_dict(self) -> dict[str, Any]:
         return {"schema": SCHEMA, **_plain(self)}

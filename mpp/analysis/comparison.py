@@ -13,9 +13,10 @@ from mpp.result import Comparison, Fitted, Hedged
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import using_threads
 from mpp.scoring.evaluation import doubts
+from mpp.scoring.gap_advice import Attempt, gap_advice
 from mpp.solvers import pipeline
 from mpp.solvers.clash import raise_if_infeasible
-from mpp.solvers.conclusion import best_so_far, stated_bound
+from mpp.solvers.conclusion import best_so_far, open_gap, stated_bound
 from mpp.solvers.registry import engine_for, start_for
 from mpp.solvers.run import Run
 from mpp.wording import option
@@ -106,6 +107,7 @@ class Comparer:
         proven = (
             all(own.value == own.upper_bound for own in fitted) and hedged and hedged.worst_share == hedged.upper_bound
         )
+        advice = self._gap_advice(runs)
         return Comparison(
             objective=first.objective,
             status="interrupted" if whole.interrupted else "optimal" if proven else "feasible",
@@ -116,8 +118,16 @@ class Comparer:
             ladder=tuple(first.names) if first.model.has_ladder else None,
             consumers=float(total_weight(first.market.weights)),
             seconds=round(whole.seconds, 3),
-            warnings=tuple(dict.fromkeys(self._warnings(runs, fitted, hedged))),
+            warnings=tuple(dict.fromkeys([*filter(None, [advice]), *self._warnings(runs, fitted, hedged)])),
+            gap_advice=advice,
         )
+
+    def _gap_advice(self, runs: list[Run]) -> str | None:
+        whole, placed = self._whole, {f"under {run.problem.model.name}": run for run in runs}
+        if self._hedge is not None and self._hedge.incumbent:
+            placed["for the hedge"] = self._hedge
+        attempt = Attempt("compare", whole.limits, any(run.expired for run in placed.values()), whole.interrupted)
+        return gap_advice(self._problems[0], attempt, {place: open_gap(run) for place, run in placed.items()})
 
     def _hedged(self, fallback: Ints, best: list[Fraction]) -> Hedged | None:
         if max(best) <= 0:

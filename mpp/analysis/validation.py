@@ -148,6 +148,8 @@ def validate(
     least = -np.inf if problem.costs.any() else 0.0  # With nothing to pay, no sale loses money.
     own = _estimate(in_sample[0], crossed[0], optimism[:, 0], least)
     assert own is not None
+    # A validation states no gap, and takes none of the options that narrow one.
+    kept = [text for text in result.warnings if text != result.gap_advice and "mpp validate" not in text]
     return Validation(
         model=result.model,
         objective=result.objective,
@@ -166,7 +168,7 @@ def validate(
         resamples=len(boots),
         confidence=CONFIDENCE,
         seconds=round(run.seconds, 3),
-        warnings=(*(text for text in result.warnings if "mpp validate" not in text), *_left_out(failures, len(trials))),
+        warnings=(*kept, *_left_out(failures, len(trials))),
     )
 
 

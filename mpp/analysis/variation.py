@@ -12,7 +12,8 @@ from mpp.errors import InfeasibleError, InputError, NoPricesError
 from mpp.market import BaseMarket
 from mpp.problem import Problem
 from mpp.result import SCHEMA
-from mpp.solvers.conclusion import conclude
+from mpp.scoring.gap_advice import Attempt, gap_advice
+from mpp.solvers.conclusion import conclude, open_gap
 from mpp.solvers.pipeline import execute
 from mpp.solvers.run import Run
 from mpp.terms import Limits, Terms
@@ -89,6 +90,10 @@ def vary(
     for place, run in enumerate(runs):
         _inherit(run, runs[max(place - 1, 0)], runs)
     found = sorted(map(_setting, tightening, runs), key=lambda each: each.setting)
+    gaps = {f"at {setting:g}": open_gap(run) for setting, run in zip(tightening, runs, strict=True) if run.incumbent}
+    advice = gap_advice(problems[0], Attempt("sensitivity", limits, any(run.expired for run in runs)), gaps)
+    warnings = [advice, *(text for text in first.warnings if text != first.gap_advice)]
+    warnings += [text for run in runs for text in run.warnings]
     return Variation(
         model=first.model,
         objective=first.objective,
@@ -96,7 +101,7 @@ def vary(
         consumers=first.consumers,
         settings=tuple(found),
         seconds=round(whole.seconds, 3),
-        warnings=tuple(dict.fromkeys([*first.warnings, *(warning for run in runs for warning in run.warnings)])),
+        warnings=tuple(dict.fromkeys(filter(None, warnings))),
     )
 
 

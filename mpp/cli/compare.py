@@ -97,4 +97,4 @@ def _deliver(found: "Comparison", output: Output, report: str | None) -> None:
 
         write_text(report, render_comparison(found))
     output.write(table=lambda: comparison_tables(found), json=found.to_dict, csv=lambda: comparison_rows(found))
-    output.warn(found.warnings)
+    output.warn(found.warnings, found.gap_advice)

@@ -70,6 +70,7 @@ def check_destinations(source: Source, output: Output, others: dict[str, str | N
 
 def show(output: Output, problem: "Problem", evaluation: "Evaluation") -> None:
     from mpp.output.rows import product_rows
+    from mpp.result import Result
 
     def table() -> "RenderableType":
         from mpp.output.summary import summary
@@ -77,4 +78,4 @@ def show(output: Output, problem: "Problem", evaluation: "Evaluation") -> None:
         return summary(evaluation, problem)
 
     output.write(table=table, json=evaluation.to_dict, csv=lambda: product_rows(evaluation))
-    output.warn(evaluation.warnings)
+    output.warn(evaluation.warnings, evaluation.gap_advice if isinstance(evaluation, Result) else None)

@@ -8,10 +8,12 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from mpp.output.tables import facts, figures
-from mpp.output.text import amount, amount_up, counted, decimals, percent
+from mpp.output.text import amount, amount_up, counted, decimals, is_attained, percent
 from mpp.result import Comparison, PriceList
+from mpp.runtime.escaping import printable
 
 HEDGED = "hedged"
+_NEARLY = ", to one part in a billion"
 
 
 def price_lists(found: Comparison) -> dict[str, PriceList]:
@@ -68,6 +70,7 @@ def comparison_tables(found: Comparison) -> RenderableType:
         facts(comparison_facts(found)),
         "",
         Text(advice(found), "bold"),
+        *([Text(printable(found.gap_advice))] if found.gap_advice else []),
     )
 
 
@@ -78,12 +81,16 @@ def breach_text(listed: PriceList) -> str:
 def comparison_facts(found: Comparison) -> Iterator[tuple[str, str]]:
     places, hedged = money_places(found), found.hedged
     open_bounds = [
-        f"{amount_up(own.upper_bound, places)} under {own.model}" for own in found.fitted if own.upper_bound > own.value
+        f"{amount_up(own.upper_bound, places)} under {own.model}"
+        for own in found.fitted
+        if not is_attained(own.value, own.upper_bound)
     ]
-    yield "Best values", f"proven to be at most {', '.join(open_bounds)}" if open_bounds else "all proven"
-    if hedged and hedged.upper_bound is not None:
+    proven = "all proven" + _NEARLY * any(own.upper_bound > own.value for own in found.fitted)
+    yield "Best values", f"proven to be at most {', '.join(open_bounds)}" if open_bounds else proven
+    if hedged and hedged.upper_bound is not None and hedged.worst_share is not None:
         limit = f"no prices have a worst share above {percent(hedged.upper_bound, 1, ROUND_CEILING)}"
-        yield "Hedge", "proven to have the highest worst share" if hedged.upper_bound == hedged.worst_share else limit
+        proven = "proven to have the highest worst share" + _NEARLY * (hedged.upper_bound > hedged.worst_share)
+        yield "Hedge", proven if is_attained(hedged.worst_share, hedged.upper_bound) else limit
     if found.share_error:
         errors = sorted(found.share_error.items(), key=lambda pair: pair[1])
         points = ", ".join(f"{amount(100 * error, 1)} under {model}" for model, error in errors)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from mpp.output.formats import console
-from mpp.output.text import amount, amount_up, gap_percent
+from mpp.output.text import amount, bound_text, gap_percent
 from mpp.runtime import clock
 
 if TYPE_CHECKING:
@@ -20,10 +20,11 @@ def progress_line(stage: str, seconds: float, run: "Run | None") -> str:
     """Figures first, so that a narrow terminal cuts the least useful end."""
     parts = [f"{seconds:.0f} s"]
     if run is not None and run.incumbent is not None:
-        parts.append(f"{run.problem.objective} {amount(run.problem.amount(run.value))}")
+        value = run.problem.amount(run.value)
+        parts.append(f"{run.problem.objective} {amount(value)}")
         if run.upper_bound < math.inf:
             parts += [
-                f"bound {amount_up(round(run.problem.amount(run.upper_bound), 6))}",
+                f"bound {bound_text(round(run.problem.amount(run.upper_bound), 6), round(value, 6))}",
                 f"gap {gap_percent(run.gap)}",
             ]
     return "   ".join([*parts, stage])

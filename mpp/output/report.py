@@ -70,7 +70,7 @@ def _bars(values: Mapping[str, float | None], places: int) -> Iterator[dict[str,
     known = {kind: value for kind, value in values.items() if value is not None}
     longest = max(known.values())
     for kind, value in known.items():
-        shown = (text.amount_up if kind == "bound" else text.amount)(value, places)
+        shown = text.bound_text(value, known["these"], places) if kind == "bound" else text.amount(value, places)
         yield {"kind": kind, "amount": shown, "width": round(100 * value / longest, 2) if value > 0 else 0}
 
 

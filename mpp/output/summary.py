@@ -26,6 +26,7 @@ from mpp.output.text import (
 )
 from mpp.problem import Problem
 from mpp.result import Evaluation, ProductSales, Result, RuleState
+from mpp.runtime.escaping import printable
 
 _SWITCHES_SHOWN, _RULES_SHOWN = 10, 12
 
@@ -40,6 +41,8 @@ def summary(evaluation: Evaluation, problem: Problem) -> RenderableType:
     if isinstance(evaluation, Result):
         stopped = "Interrupted; these are the best prices so far. " * (evaluation.status == "interrupted")
         parts += ["", Text(stopped + proof_sentence(evaluation, problem.restricted), "bold")]
+        if evaluation.gap_advice:
+            parts.append(Text(printable(evaluation.gap_advice)))
         if risk := risk_sentence(evaluation):
             parts.append(Text(risk))
     return Group(*parts)

@@ -40,6 +40,16 @@ def amount_up(number: float, places: int = 2) -> str:
     return amount(number, places, ROUND_CEILING)
 
 
+def is_attained(value: float, bound: float) -> bool:
+    """Whether a value meets its bound, or is within one part in a billion of it."""
+    return bound - value <= _NEGLIGIBLE_GAP * max(abs(bound), abs(value))
+
+
+def bound_text(bound: float, value: float, places: int = 2) -> str:
+    """Rounded up, unless the value attains it. The two are then one figure, and must read the same."""
+    return amount(value, places) if is_attained(value, bound) else amount_up(bound, places)
+
+
 def signed(change: float, places: int = 2) -> str:
     return f"{'+' if round(change, places) > 0 else ''}{amount(change, places)}"
 
@@ -102,8 +112,10 @@ def proof_sentence(result: "Result", restricted: bool = False) -> str:
     """`restricted` says that price rules were in force, so that the claim covers only the lists they allow."""
     lists = "No price list that keeps to the price rules" if restricted else "No price list"
     earn = "make a profit of" if result.objective == "profit" else "earn"
-    bound = amount_up(result.upper_bound, money_places(result))
-    claim = f"{lists} can {earn} more than {bound} under {_rule_name(result.model)}"
+    places = money_places(result)
+    bound = bound_text(result.upper_bound, result.value, places)
+    about = "about " * (bound != amount_up(result.upper_bound, places))
+    claim = f"{lists} can {earn} more than {about}{bound} under {_rule_name(result.model)}"
     if result.gap == 0:
         return f"{claim}: these prices are the best possible."
     if result.value <= 0:  # A share of the best possible says nothing about a loss.

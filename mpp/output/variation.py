@@ -8,7 +8,7 @@ from rich.text import Text
 
 from mpp.analysis.variation import SolvedSetting, Variation
 from mpp.output.tables import figures, heading
-from mpp.output.text import amount, amount_up, decimals, gap_percent, percent, plain_percent, price_text, signed
+from mpp.output.text import amount, bound_text, decimals, gap_percent, percent, plain_percent, price_text, signed
 
 _TITLES = {"max_products": "Most products", "max_prices": "Most prices", "min_buyers": "Least buyers"}
 _WITHOUT_PRICES = {"infeasible": "no price list fits", "unknown": "none found, but one may exist"}
@@ -67,7 +67,7 @@ def _row(found: Variation, before: SolvedSetting | None, each: SolvedSetting, pl
         _label(found, each),
         amount(each.value, places),
         "" if before is None or before.value is None else signed(each.value - before.value, places),
-        amount_up(each.upper_bound, places),
+        bound_text(each.upper_bound, each.value, places),
         gap_percent(each.gap) if each.gap else "none",
         percent(each.buyers / found.consumers) if found.consumers else "",
     ]

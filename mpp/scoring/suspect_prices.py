@@ -48,13 +48,14 @@ def _at_the_edge(study: Study, prices: Ints, problem: Problem) -> list[str]:
             if limit.source == TESTED_RANGE and limit.price == prices[index]:
                 edges["highest" if limit.side == "max" else "lowest"].append(index)
     return [
-        f"{_listed(study, indices)} at the {edge} price that the study tested, so a better price may lie beyond it."
+        f"{listed_names(study, indices)} {'is' if len(indices) == 1 else 'are'} at the {edge} price that the study "
+        "tested, so a better price may lie beyond it."
         for edge, indices in edges.items()
         if indices
     ]
 
 
-def _listed(market: BaseMarket, indices: list[int]) -> str:
+def listed_names(market: BaseMarket, indices: list[int]) -> str:
     names = ", ".join(f'"{market.names[index]}"' for index in indices[:_NAMED])
     more = f" and {len(indices) - _NAMED} more" * (len(indices) > _NAMED)
-    return f"{names}{more} {'is' if len(indices) == 1 else 'are'}"
+    return names + more

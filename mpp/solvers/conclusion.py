@@ -14,6 +14,7 @@ from mpp.problem import Problem
 from mpp.result import Result
 from mpp.runtime.arrays import Ints, row_maxima
 from mpp.scoring.evaluation import score
+from mpp.scoring.gap_advice import Attempt, gap_advice
 from mpp.scoring.other_models import values_under_other_models
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.precision import relative_gap
@@ -27,7 +28,10 @@ def conclude(run: Run) -> Result:
     problem = run.problem
     held, bound = best_so_far(run)
     fitted = run.solver in ("solve", "exact")
-    scored = score(problem, problem.market_prices(held.prices), run.seconds, [*run.warnings, *_missed_gap(run)], fitted)
+    attempt = Attempt(run.solver, run.limits, run.expired, run.interrupted, bool(run.details.get("smoothed")))
+    advice = gap_advice(problem, attempt, {"": open_gap(run)})
+    warnings = [*run.warnings, *filter(None, [advice])]
+    scored = score(problem, problem.market_prices(held.prices), run.seconds, warnings, fitted)
     products = tuple(
         replace(product, tied_prices=tuple(map(from_micros, problem.unit.to_micros(run.ties[i]))))
         if i in run.ties
@@ -53,6 +57,7 @@ def conclude(run: Run) -> Result:
         single_price_value=None if run.single_value is None else stated(run.single_value),
         details=dict(run.details),
         other_models=values_under_other_models(problem, held.prices) if fitted and not run.interrupted else {},
+        gap_advice=advice,
     )
 
 
@@ -76,11 +81,9 @@ def stated_bound(bound: float, value: float, proven: bool) -> float:
     return value if proven else max(bound, math.nextafter(value, math.inf))
 
 
-def _missed_gap(run: Run) -> list[str]:
-    if run.limits.gap is None or run.finished:
-        return []
-    advice = "" if run.solver == "exact" else f" {wording.algorithm('exact')} goes on until it is."
-    return [f"The run ended before {wording.option('gap')} {run.limits.gap * 100:g}% was proven.{advice}"]
+def open_gap(run: Run) -> float:
+    """The gap, or 0 where floats cannot tell the bound from the value, so that no more work would narrow it."""
+    return 0.0 if run.upper_bound - run.value <= run.precision else run.gap
 
 
 def _stopgap_prices(problem: Problem) -> Ints:

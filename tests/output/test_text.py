@@ -69,3 +69,13 @@ def test_a_narrow_terminal_loses_no_digit(width):
     screen = Console(file=io.StringIO(), width=width)
     screen.print(figures(["Product", "Price", "Revenue"], [row], notes=["at its upper limit"]), crop=False)
     assert all(word in screen.file.getvalue() for word in [*" ".join(row).split(), "upper"])
+
+
+@pytest.mark.parametrize("bound", [857.6412, 857.64120000001])
+def test_a_ceiling_that_the_value_attains_reads_as_the_value(bound):
+    assert "a profit of more than about 857.64 under" in sentence(857.6412, bound, "profit")
+
+
+def test_a_ceiling_in_whole_cents_is_stated_exactly():
+    assert "earn more than 857.64 under" in sentence(857.64, 857.64)
+    assert "earn more than 857.65 under" in sentence(857.64, 857.6412)

@@ -43,9 +43,11 @@ class Output:
         else:
             formats.write_table(self.path, table())
 
-    def warn(self, warnings: Iterable[str]) -> None:
+    def warn(self, warnings: Iterable[str], in_table: str | None = None) -> None:
+        """`in_table` is a warning that the table holds, and that need not be said twice."""
         for warning in () if self.quiet else warnings:
-            click.echo(f"Warning: {printable(warning)}", err=True)
+            if warning != in_table or self.format != "table":
+                click.echo(f"Warning: {printable(warning)}", err=True)
 
 
 def _output(form: str | None, as_json: bool, output_path: str | None, quiet: bool) -> Output:
