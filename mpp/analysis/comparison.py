@@ -17,13 +17,12 @@ from mpp.scoring.gap_advice import Attempt, gap_advice
 from mpp.solvers import pipeline
 from mpp.solvers.clash import raise_if_infeasible
 from mpp.solvers.conclusion import best_so_far, open_gap, stated_bound
-from mpp.solvers.registry import engine_for, start_for
+from mpp.solvers.registry import start_for
 from mpp.solvers.run import Run
+from mpp.solvers.schedule import search_and_prove
 from mpp.wording import option
 
 _HEDGE_TIME = 1.5  # Under a time limit, hedging gets this many times what one model gets.
-# Beyond this many budgets, a default run ends the hedge at this gap, as the rest is slow to close.
-_SMALL_MARKET, _CLOSE_ENOUGH = 4000, 0.02
 
 
 class Comparer:
@@ -74,9 +73,7 @@ class Comparer:
         if max(best) <= 0:
             return
         problem = HedgedProblem.of(self._problems, best)
-        limits, is_small = self._whole.limits, problem.market.entry_count <= _SMALL_MARKET
-        open_ended = limits.time_limit is not None or limits.gap is not None
-        hedge = self._whole.beside(problem, gap=limits.gap if open_ended or is_small else _CLOSE_ENOUGH)
+        hedge = self._whole.beside(problem, gap=self._whole.limits.gap)
         for run, value in zip(self._runs, best, strict=True):
             hedge.offer(run.prices)
             if value > 0:
@@ -84,8 +81,7 @@ class Comparer:
                 hedge.tighten(run.exact_bound * problem.full_share / value, source, error=0)
         self._hedge = hedge
         self._watch(hedge)
-        if hedge.unsettled:
-            engine_for(problem).improve_and_prove(hedge, open_ended)
+        search_and_prove(hedge)
         # That can only raise a fitted value, and so lower every share: the bound on the worst share stays true.
         self._exchange([hedge.prices] if hedge.incumbent else [])
 

@@ -6,8 +6,8 @@ from mpp.errors import InfeasibleError
 from mpp.problem import HedgedProblem, Problem
 from mpp.rules.line import LineRule
 from mpp.solvers.first_bound import bound_at_once
-from mpp.solvers.registry import engine_for
 from mpp.solvers.run import Run
+from mpp.solvers.schedule import search_and_prove
 
 _MOST_TRIALS = 16
 _ANY_GAP = 0.999  # A trial has its answer with the first price list that fits.
@@ -34,11 +34,12 @@ def raise_if_infeasible(run: Run) -> None:
 
 
 def _clash(run: Run, rules: list[LineRule]) -> bool:
-    trial = run.beside(_keeping(run.problem, {rule.label for rule in rules}), share=0.5, gap=_ANY_GAP)
+    trial = run.beside(_keeping(run.problem, {rule.label for rule in rules}), share=0.5)
+    trial.enough_gap = _ANY_GAP
     trial.offer(trial.prices)
     if trial.incumbent is None:
         bound_at_once(trial)
-        engine_for(trial.problem).improve_and_prove(trial, False)
+        search_and_prove(trial)
     return trial.infeasible
 
 

@@ -1,4 +1,4 @@
-"""Every way that mpp has of finding prices or proving a bound, with the problems that each accepts.
+"""The paper's algorithms, with the problems that each accepts.
 
 The pipeline, its refusals and the manual's table of methods all come from these lists.
 """
@@ -10,15 +10,9 @@ from mpp.choice.min import Cheapest
 from mpp.choice.rank import BestRanked
 from mpp.errors import InputError
 from mpp.problem import Problem
-from mpp.solvers.bounds.engine import BOXES
-from mpp.solvers.general.engine import GENERAL
-from mpp.solvers.method import Algorithm, Engine
-from mpp.solvers.pairs.engine import PAIRS
+from mpp.solvers.method import Algorithm
 from mpp.solvers.paper import bruteforce, limited, linear_space, lp_round, min_ladder, ptas, single_price, two_budget
 from mpp.solvers.scope import Behaviour, Feature, Scope, honouring
-from mpp.solvers.sparse.engine import SPARSE
-from mpp.solvers.stock.engine import STOCK
-from mpp.solvers.utilities.engine import UTILITIES
 from mpp.wording import algorithm
 
 _MAX_PL, _MAX_NPL = Behaviour(Dearest, has_ladder=True), Behaviour(Dearest, has_ladder=False)
@@ -67,9 +61,6 @@ STARTS = (
     replace(_LP_ROUND, function=lp_round.lp_round_start, options=()),
 )
 
-# The first of these that accepts a problem improves its prices and bounds it.
-ENGINES = (STOCK, UTILITIES, SPARSE, PAIRS, BOXES, GENERAL)
-
 
 def paper_algorithm(name: str, problem: Problem) -> Algorithm:
     """Raises the algorithm's refusal, with the commands that would take the problem."""
@@ -82,10 +73,3 @@ def paper_algorithm(name: str, problem: Problem) -> Algorithm:
 
 def start_for(problem: Problem) -> Algorithm | None:
     return next((entry for entry in STARTS if entry.scope.accepts(problem)), None)
-
-
-def engine_for(problem: Problem) -> Engine:
-    for engine in ENGINES:
-        if engine.scope.accepts(problem):
-            return engine
-    raise InputError(f"mpp {ENGINES[-1].scope.refusal(problem)} in this market.")

@@ -13,7 +13,7 @@ from dataclasses import replace
 from mpp.problem import HedgedProblem, Problem
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.method import BoundMethod, Proof
-from mpp.solvers.registry import bounds_for, search_for
+from mpp.solvers.plugins import bounds_for, search_for
 from mpp.solvers.run import Run
 
 ENOUGH_GAP = 0.005
@@ -33,9 +33,11 @@ def search_and_prove(run: Run, exact: bool = False) -> None:
     """Rules on the whole line are set aside for as long as the best prices without them keep them."""
     open_ended = exact or run.limits.time_limit is not None or run.limits.gap is not None
     problem, suggested = run.problem, None
+    if not run.unsettled:
+        return
     if problem.line and not isinstance(problem, HedgedProblem):
         free = run.beside(replace(problem, line=()), gap=run.limits.gap)
-        free.solver = run.solver
+        free.solver, free.enough_gap = run.solver, run.enough_gap
         bound_at_once(free)
         free.offer(run.start.prices if run.start else run.prices)
         schedule, is_kept = _Schedule(free, open_ended), True
@@ -86,15 +88,20 @@ class _Schedule:
         """False once the run has ended."""
         run, work = self._run, self.work
         if work >= self._allowance / 4 and run.incumbent is not None:
-            run.enough_gap = ENOUGH_GAP
+            run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
         active = [proof for proof in self._proofs.values() if proof.has_work]
         if work >= self._allowance or not run.unsettled or not (active or (self._waiting and not run.finished)):
             return False
         turn = min(max(_LEAST_TURN, work / _TURNS), self._allowance - work, allowance(run.problem) / 32)
         proof = min(active, key=self._handicapped, default=None)
-        if not run.finished and self.search.work * (_STALE if self.is_settled else 1) <= work - self.search.work:
+        due = 0.0 if proof is None else self._handicapped(proof)
+        if not run.finished and self.search.work * (_STALE if self.is_settled else 1) <= due:
             self._search(turn)
-        elif self._waiting and not run.finished and (proof is None or work >= _TRIAL_DELAY * self._waiting[0].trial(run.problem)):
+        elif (
+            self._waiting
+            and not run.finished
+            and (proof is None or work >= _TRIAL_DELAY * self._waiting[0].trial(run.problem))
+        ):
             method, run.stage = self._waiting.pop(0), "proving"
             self._proofs[method.name] = method.begin(run, self.search.adopt)
             self._proofs[method.name].advance(min(max(turn, method.trial(run.problem)), self._allowance - work))

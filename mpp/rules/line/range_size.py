@@ -13,6 +13,7 @@ from mpp.rules.line.rule import LineRule, Statement
 from mpp.runtime.arrays import Flags, Floats, Ints
 from mpp.wording import option
 
+
 class CountLimit(LineRule):
     def __init__(self, most: int) -> None:
         self.most, self.label = most, option(self.kind, most)
@@ -49,5 +50,3 @@ class MaxProducts(CountLimit):
         left_out = mass[cells.starts[1:] - 1]
         doubts = np.minimum(left_out, 1 - left_out) - NOTABLE_MASS
         return withdrawal_branch(cells, doubts) if self.count(cells.lowest) > self.most else None
-
-

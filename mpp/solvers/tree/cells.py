@@ -1,18 +1,11 @@
 """A box of price lists, as each product's surviving price intervals."""
 
-import math
-from dataclasses import replace
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from mpp.market.money import WITHDRAWN
-from mpp.problem import Problem
-from mpp.rules.allowed import AllowedPrices
 from mpp.runtime.arrays import Flags, Ints, starts_of
-from mpp.solvers.candidates import candidate_prices
-
 
 
 class Cells(NamedTuple):
@@ -65,5 +58,3 @@ class Cells(NamedTuple):
     @property
     def is_one_list(self) -> bool:
         return bool((self.lowest == self.highest).all())
-
-

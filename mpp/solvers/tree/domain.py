@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpp.choice.budget_rule import BudgetRule, Preference
+from mpp.choice.budget_rule import BudgetRule
+from mpp.choice.preference import Preference
 from mpp.market.money import MAX_AMOUNT, MICRO, WITHDRAWN
 from mpp.problem import Problem, parts_of
 from mpp.rules.allowed import AllowedPrices

@@ -1,15 +1,10 @@
 """Takes from a box the prices that the rules exclude, before anything is bounded."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
-from mpp.rules.line import LineRule
 from mpp.rules.line.boxes import LeastStep
-from mpp.solvers.general.domain import LineDomain
-from mpp.solvers.relaxations.chain.arrangement import keeps_order
 from mpp.solvers.tree.box import Box
 from mpp.solvers.tree.cells import Cells
 

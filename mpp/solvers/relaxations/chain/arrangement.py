@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.choice.budget_rule import BudgetRule, Preference
+from mpp.choice.preference import Preference
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.demand import Demand, joined, merged
@@ -55,7 +55,7 @@ def is_price_free(part: Problem) -> bool:
 
 
 def preference_of(part: Problem) -> Preference:
-    assert isinstance(part.choice, BudgetRule)
+    assert part.choice.preference is not None
     return part.choice.preference
 
 

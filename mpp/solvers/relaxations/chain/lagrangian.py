@@ -31,11 +31,10 @@ from mpp.solvers.relaxations.chain.consumers import (
     step_work,
 )
 from mpp.solvers.relaxations.chain.descent import Steps, descend
+from mpp.solvers.relaxations.chain.events import Multipliers
 from mpp.solvers.relaxations.chain.program import ChainTables, chain_tables, solve_chain
 from mpp.solvers.tree.box import Box
 from mpp.solvers.tree.boxes import Tightened
-from mpp.solvers.relaxations.chain.events import Multipliers
-from mpp.solvers.tree.cells import Cells
 
 _SLICE = 2e7  # work between two looks at the clock
 _COLDEST = 1e-9

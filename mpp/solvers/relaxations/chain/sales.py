@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpp.problem import Problem
 from mpp.problem.demand import Demand
 from mpp.rules.line.boxes import SalesRanges
 from mpp.runtime.arrays import Floats
@@ -12,7 +13,6 @@ from mpp.solvers.relaxations.chain.consumers import running_weights
 from mpp.solvers.relaxations.chain.events import Events
 from mpp.solvers.relaxations.chain.options import OPTION, first_above, list_options
 from mpp.solvers.relaxations.chain.program import ChainTables, chain_tables
-from mpp.problem import Problem
 from mpp.solvers.tree.cells import Cells
 
 _RUN_ENDS = np.dtype([("arriving", np.float64), ("leaving", np.float64)])

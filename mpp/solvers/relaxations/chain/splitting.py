@@ -1,10 +1,7 @@
 """Where to cut a box: into narrower cells, and into two boxes."""
 
-from typing import Protocol
-
 import numpy as np
 
-from mpp.runtime.arrays import Flags, Floats, Ints
 from mpp.solvers.tree.box import Box
 from mpp.solvers.tree.domain import PriceDomain
 

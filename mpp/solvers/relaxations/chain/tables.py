@@ -1,11 +1,9 @@
 """Moves scores and chances between the chain that is solved and those of the parts, which may run the other way."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from mpp.rules.line.boxes import Pair
-from mpp.runtime.arrays import Floats, Ints
+from mpp.runtime.arrays import Floats
 from mpp.runtime.jit import lean_kernel
 from mpp.solvers.relaxations.chain.program import NO_NEIGHBOUR, ChainTables
 

@@ -4,14 +4,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from mpp.problem import Problem
-from mpp.rules.line.boxes import SalesRanges
-from mpp.runtime.arrays import Floats, Ints
 from mpp.choice.budget_rule import BudgetRule
-from mpp.solvers.run import Run
-from mpp.solvers.relaxations.scores import CellScorer, CellScores
-from mpp.solvers.relaxations.stock import StockScores
-from mpp.solvers.relaxations.majorants.term import MajorantScores
+from mpp.problem import Problem
+from mpp.runtime.arrays import Floats, Ints
 from mpp.solvers.relaxations.chain.arrangement import arranged
 from mpp.solvers.relaxations.chain.consumers import ConsumerTerms, event_rules, first_multipliers, step_work
 from mpp.solvers.relaxations.chain.events import Multipliers
@@ -19,8 +14,11 @@ from mpp.solvers.relaxations.chain.lagrangian import LISTING_STEPS
 from mpp.solvers.relaxations.chain.program import ChainTables, chain_tables
 from mpp.solvers.relaxations.chain.sales import add_relaxed_sales
 from mpp.solvers.relaxations.chain.tables import ChainLayout, reverse_scores, reverse_shares
+from mpp.solvers.relaxations.majorants.term import MajorantScores
+from mpp.solvers.relaxations.scores import CellScorer, CellScores
+from mpp.solvers.relaxations.stock import StockScores
+from mpp.solvers.run import Run
 from mpp.solvers.tree.box import Box
-from mpp.solvers.tree.cells import Cells
 
 
 class BoxSetting(NamedTuple):

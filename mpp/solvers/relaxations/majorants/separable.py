@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.market.money import WITHDRAWN
 from mpp.runtime.arrays import Floats, Ints, distinct, starts_of
 from mpp.runtime.jit import subkernel
 from mpp.solvers.utilities.pieces import Ends

@@ -43,7 +43,9 @@ class MajorantScores:
         mass /= np.repeat(np.add.reduceat(mass, ends.starts[:-1]), np.diff(ends.starts))
         quantiles = (np.arange(_SAMPLE_LISTS)[:, None] + 0.5) / _SAMPLE_LISTS + np.arange(len(heads))
         typical = ends.prices[np.searchsorted(np.cumsum(mass), quantiles)]
-        units = np.mean([self._units(prices) for prices in typical], axis=0) if self._counts_sales else found.disagreement
+        units = (
+            np.mean([self._units(prices) for prices in typical], axis=0) if self._counts_sales else found.disagreement
+        )
         return CellScores(scores, units, found.disagreement, typical[_SAMPLE_LISTS // 2], found.work)
 
     def _units(self, prices: Ints) -> Floats:

@@ -47,7 +47,9 @@ def budget_choosers(demand: Demand, size: int) -> Choosers:
     """An entry that she may pass over for being too cheap is never sure to stand in the way of another."""
     is_unsure = (demand.floors > 0) | (demand.slopes > 0).repeat(np.diff(demand.starts))
     rows = demand.items + size * is_unsure.astype(np.int64)
-    return Choosers(demand.starts, demand.weights, demand.items, rows, demand.appeals, demand.caps, demand.floors, demand.caps)
+    return Choosers(
+        demand.starts, demand.weights, demand.items, rows, demand.appeals, demand.caps, demand.floors, demand.caps
+    )
 
 
 def price_burdens(grid: CellGrid, weighs_at_top: bool) -> Burdens:
@@ -95,4 +97,6 @@ def _fill_burdens(respondents: Respondents, scales: Floats, ends: Ends, places: 
                     highs[row, places[up]] = int(max(most, -_HEAVIEST)) if most < _HEAVIEST else WITHDRAWN
                     at, beyond = ends.segments[down], ends.prices[down] - respondents.knots[ends.segments[down]]
                     least = min(least, -(utilities[at, lane] + slopes[at, lane] * beyond) * scale - doubt)
-                    lows[row, places[down]] = int(min(max(least, -_HEAVIEST), _HEAVIEST)) if least < 1e200 else WITHDRAWN
+                    lows[row, places[down]] = (
+                        int(min(max(least, -_HEAVIEST), _HEAVIEST)) if least < 1e200 else WITHDRAWN
+                    )

@@ -79,5 +79,8 @@ def _joined(box: Box, domain: PriceDomain) -> Box:
     places = np.arange(len(joins))
     joins &= (places - np.maximum.accumulate(np.where(joins, -1, places))) % 2 == 1  # every other one of a run
     firsts = np.append(True, ~joins)
-    bounds, mass = np.maximum.reduceat(box.bounds, np.flatnonzero(firsts)), np.add.reduceat(box.mass, np.flatnonzero(firsts))
+    bounds, mass = (
+        np.maximum.reduceat(box.bounds, np.flatnonzero(firsts)),
+        np.add.reduceat(box.mass, np.flatnonzero(firsts)),
+    )
     return box._replace(cells=cells.gathered(firsts), bounds=bounds, mass=mass)

@@ -87,7 +87,9 @@ class PairDescent:
             self._messages += scaling.logs * temperatures[:, :, None]
             if steps:  # The first chances rest on messages that were made for another box.
                 join(grid, total.tables, scaling.factors)
-                self._step(each, total.cells, total.tables, self._pace * min(tuning.largest_step, heat / max(stake, heat)))
+                self._step(
+                    each, total.cells, total.tables, self._pace * min(tuning.largest_step, heat / max(stake, heat))
+                )
                 mass += total.cells
                 sold += self._factors() @ [terms.sold for terms in self._terms]
             before, steps = estimate, steps + 1
@@ -101,7 +103,9 @@ class PairDescent:
         total, messages, peaks = self._room(float), self._messages.astype(float), np.zeros(self._messages.shape)
         constant, _ = self._sum_scores(total)
         size = self._factors() @ [terms.magnitude() for terms in self._terms]
-        if not np.isfinite([constant, size, total.cells.sum(), total.tables.max(initial=0), messages.sum(), self._mass.sum()]).all():
+        if not np.isfinite(
+            [constant, size, total.cells.sum(), total.tables.max(initial=0), messages.sum(), self._mass.sum()]
+        ).all():
             return box, peaks  # 32 bits could not hold the amounts.
         sharpen(grid, total.cells, total.tables, messages, peaks, model.tuning.sharpening_sweeps)
         own = np.where(real, total.cells.reshape(real.shape) - messages.sum(axis=1), -np.inf)
@@ -155,10 +159,15 @@ class PairDescent:
     def _step(self, each: list[Scores], mass: np.ndarray, chances: np.ndarray, size: float) -> None:
         weighing, parts, shape = self._weighing, self._parts, self._grid.lows.shape
         if parts[-1].model:
-            values = [own.constant + np.einsum("c,c->", own.cells, mass) + np.einsum("p,p->", own.tables, chances) for own in each]
+            values = [
+                own.constant + np.einsum("c,c->", own.cells, mass) + np.einsum("p,p->", own.tables, chances)
+                for own in each
+            ]
             weighing.move_shares(by_model(parts, values))
         for terms in self._terms:
             terms.step(mass, chances, size)
         if not weighing.is_fixed:
             weighing.move_on_prices(mass[self._grid.real.ravel()], chances)
-            weighing.move_on_sales(list(by_model(parts, [terms.sold.reshape(shape).sum(axis=1) for terms in self._terms])))
+            weighing.move_on_sales(
+                list(by_model(parts, [terms.sold.reshape(shape).sum(axis=1) for terms in self._terms]))
+            )

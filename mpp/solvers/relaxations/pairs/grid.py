@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpp.market.money import WITHDRAWN
+from mpp.rules.line.boxes import Pair
 from mpp.runtime.arrays import Flags, Ints, starts_of
 from mpp.runtime.jit import inline
 from mpp.solvers.relaxations.pairs.lanes import WIDTH
-from mpp.rules.line.boxes import Pair
 from mpp.solvers.tree.cells import Cells
 
 
@@ -39,7 +39,9 @@ class CellGrid(NamedTuple):
 
     def rows(self, table: np.ndarray, pair: Pair) -> np.ndarray:
         """The pair's part of a table as it is stored, padding included."""
-        return table[self.tables[pair] :][: self.widths[pair[0]] * self.counts[pair[1]]].reshape(-1, self.widths[pair[0]])
+        return table[self.tables[pair] :][: self.widths[pair[0]] * self.counts[pair[1]]].reshape(
+            -1, self.widths[pair[0]]
+        )
 
     def view(self, table: np.ndarray, pair: Pair) -> np.ndarray:
         return self.rows(table, pair)[:, : self.counts[pair[0]]].T

@@ -5,11 +5,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from mpp.market.money import WITHDRAWN
-from mpp.problem.demand import Demand
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import lean_kernel, subkernel, zero
-from mpp.solvers.relaxations.pairs.grid import CellGrid, count_up_to
 from mpp.solvers.relaxations.pairs.choosers import Burdens, Choosers
+from mpp.solvers.relaxations.pairs.grid import CellGrid, count_up_to
 from mpp.solvers.relaxations.pairs.staircases import StairClasses, join_class
 from mpp.solvers.relaxations.pairs.terms import (
     BoxTerms,
@@ -227,7 +226,9 @@ def _list_options(
         options.begins[option], options.ends[option] = own.begins[a], end
         scale = max(scale, min(choosers.pays[e], grid.highs[i, end - 1]) - plan.costs[i])
         for level in range(len(utilities)):
-            options.charged[option, level] = count_up_to(burdens.nears, row, end, choosers.appeals[e] - utilities[level])
+            options.charged[option, level] = count_up_to(
+                burdens.nears, row, end, choosers.appeals[e] - utilities[level]
+            )
     return scale
 
 

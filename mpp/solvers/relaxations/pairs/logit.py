@@ -22,7 +22,17 @@ from mpp.problem import Problem
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import inline, lean_kernel
 from mpp.solvers.relaxations.pairs.grid import CellGrid, aligned_zeros
-from mpp.solvers.relaxations.pairs.lanes import WIDTH, any_positive, filled, larger, load, smaller, store, total, where_positive
+from mpp.solvers.relaxations.pairs.lanes import (
+    WIDTH,
+    any_positive,
+    filled,
+    larger,
+    load,
+    smaller,
+    store,
+    total,
+    where_positive,
+)
 from mpp.solvers.relaxations.pairs.node_odds import NodeOdds, node_odds
 from mpp.solvers.relaxations.pairs.nodes import Nodes
 from mpp.solvers.relaxations.pairs.part import Scores
@@ -64,7 +74,9 @@ class LogitPart:
     def first_state(self, prices: Ints) -> RowMultipliers:
         rows, size = np.count_nonzero(self.respondents.weights), self.problem.size
         base = max(0, np.median(np.minimum(prices, self.likely_tops) - self.problem.costs)) / 2
-        return RowMultipliers(np.full(rows, base, np.float32), np.ones((rows, size), np.float32), np.ones((rows, size, size), np.float32))
+        return RowMultipliers(
+            np.full(rows, base, np.float32), np.ones((rows, size), np.float32), np.ones((rows, size, size), np.float32)
+        )
 
     def terms(self, grid: CellGrid, nodes: Nodes, mass: Floats, costs: Floats, state: RowMultipliers) -> "_Terms":
         return _Terms(self, grid, nodes, mass, costs, state)
@@ -108,7 +120,19 @@ class _Terms:
         _fold(grid, directed, chances, False)
         steps = _Steps(SMOOTH.base_step * size * self._scale, SMOOTH.share_step * size, SMOOTH.inertia)
         sold, room = aligned_zeros(grid.lows.size, np.float32), np.zeros((4, max(grid.stride, count)), np.float32)
-        _take_step(grid, self._rough, self._multipliers, self._momenta, self._costs, mass, directed, steps, self._scale, room, sold)
+        _take_step(
+            grid,
+            self._rough,
+            self._multipliers,
+            self._momenta,
+            self._costs,
+            mass,
+            directed,
+            steps,
+            self._scale,
+            room,
+            sold,
+        )
         self.sold = sold
 
     def magnitude(self) -> float:
@@ -234,7 +258,9 @@ def _take_step(
 
 
 @inline
-def _shift(shares: Singles, momenta: Singles, slopes: Singles, counted: np.ndarray, own: int, steps: _Steps, scale: float) -> None:
+def _shift(
+    shares: Singles, momenta: Singles, slopes: Singles, counted: np.ndarray, own: int, steps: _Steps, scale: float
+) -> None:
     """Moves shares toward the lowest slopes, and leaves the largest at 1."""
     whole, mean, largest = 1e-30, 0.0, 1e-30
     for k in range(len(shares)):

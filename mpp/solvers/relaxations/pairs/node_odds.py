@@ -81,15 +81,22 @@ def _fill(
             for node in range(counts[i]):
                 at = segments[i, node]
                 beyond = float(prices[i, node] - respondents.knots[at])
-                utilities[i, node + 1] = respondents.utilities[block, at, lane] + respondents.slopes[block, at, lane] * beyond
-            least[i], most[i] = _lift(utilities[i], prices[i], spanned[i], counts[i], lifts[i], lowest[i], odds.prices[j, i])
+                utilities[i, node + 1] = (
+                    respondents.utilities[block, at, lane] + respondents.slopes[block, at, lane] * beyond
+                )
+            least[i], most[i] = _lift(
+                utilities[i], prices[i], spanned[i], counts[i], lifts[i], lowest[i], odds.prices[j, i]
+            )
             origin = max(origin, least[i])
         if origin < NEVER / 1e60:  # She must buy, and may have nothing to buy.
             origin = most.max()
         odds.outside[j] = fewest = fullest = _odds_at_most(outside - origin)
         for i in range(size):
             odds.is_open[j, i], odds.is_rival[j, i] = most[i] > NEVER / 2, most[i] - origin > np.log(_NEGLIGIBLE_ODDS)
-            least[i], most[i] = _odds_at_most(least[i] - origin), exponential(most[i] - origin) if most[i] - origin < 2 * _WIDEST else 1e100
+            least[i], most[i] = (
+                _odds_at_most(least[i] - origin),
+                exponential(most[i] - origin) if most[i] - origin < 2 * _WIDEST else 1e100,
+            )
             fewest, fullest = fewest + least[i], fullest + most[i]
         for i in range(size):
             others, rest = odds.outside[j], exponential(outside - origin)

@@ -54,7 +54,11 @@ class PairRelaxation(Relaxation):
 
     def refined(self, box: Box, goal: float) -> Box:
         cells = self._model.tuning.cells
-        return refined(box, self.domain, cells * self.problem.size, cells + 3 if self._smooth else _MOST_CELLS) if box.passes else box
+        return (
+            refined(box, self.domain, cells * self.problem.size, cells + 3 if self._smooth else _MOST_CELLS)
+            if box.passes
+            else box
+        )
 
     def tighten(self, box: Box, goal: float, cutoff: float) -> Tightened:
         return self.tighten_with_messages(box, goal, cutoff)[0]

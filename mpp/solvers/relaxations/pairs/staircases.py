@@ -29,7 +29,7 @@ class StairClasses(NamedTuple):
     edges: Ints  # by pair: the rising leads that part its classes
     numbers: Indices  # by pair and column: the class, or -1
     classes: np.ndarray
-    count: Ints  # one number
+    used: Ints  # one number: how many classes there are
 
 
 class Staircases(NamedTuple):
@@ -64,8 +64,8 @@ def join_class(
         column = count_up_to(sorted_by.edges, pair, sorted_by.edges.shape[1] - 1, lead)
     number = np.int64(sorted_by.numbers[pair, column])
     if number < 0 or sorted_by.sorting == ALONE:
-        number = sorted_by.numbers[pair, column] = sorted_by.count[0]
-        sorted_by.count[0] += 1
+        number = sorted_by.numbers[pair, column] = sorted_by.used[0]
+        sorted_by.used[0] += 1
         new = sorted_by.classes[number]
         new.pair, new.own_row, new.rival_row, new.lead, new.cap, new.cells = pair, rows[0], rows[1], lead, cap, cells
     joined = sorted_by.classes[number]
@@ -76,7 +76,7 @@ def join_class(
 
 def staircases_of(grid: CellGrid, burdens: Burdens, sorted_by: StairClasses) -> tuple[Staircases, Ints]:
     """Also returns the first place of each class."""
-    classes = sorted_by.classes[: sorted_by.count[0]]
+    classes = sorted_by.classes[: sorted_by.used[0]]
     order = np.argsort(classes["pair"].astype(np.uint16), kind="stable")  # 16-bit keys sort in linear time
     cells = classes["cells"][order]
     places, by_class = starts_of(-(-cells // WIDTH) * WIDTH), np.empty(len(order), np.int64)
@@ -91,7 +91,11 @@ def staircases_of(grid: CellGrid, burdens: Burdens, sorted_by: StairClasses) -> 
 def _trace(counts: Ints, burdens: Burdens, classes: np.ndarray, places: Ints, steps: Bytes) -> None:
     for number in range(len(classes)):
         each, step = classes[number], 0
-        nears, highs, count = burdens.nears[each.own_row], burdens.highs[each.rival_row], counts[each.pair % len(counts)]
+        nears, highs, count = (
+            burdens.nears[each.own_row],
+            burdens.highs[each.rival_row],
+            counts[each.pair % len(counts)],
+        )
         for cell in range(each.cells):
             while step < count and highs[step] <= min(each.cap, nears[cell] + each.lead):
                 step += 1

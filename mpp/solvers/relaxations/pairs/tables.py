@@ -7,10 +7,8 @@ from mpp.solvers.relaxations.pairs.consumers import TermSums
 from mpp.solvers.relaxations.pairs.grid import CellGrid, aligned_zeros
 from mpp.solvers.relaxations.pairs.lanes import (
     WIDTH,
-    before_lane,
     filled,
     first_lane,
-    from_lane,
     last_lane,
     load,
     store,

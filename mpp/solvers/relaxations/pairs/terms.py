@@ -1,13 +1,11 @@
 """The terms of the inequality in one box, and the multipliers that a box hands down to those inside it."""
 
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mpp.runtime.arrays import Floats, Indices, Ints
-from mpp.solvers.tree.cells import Cells
 
 Singles = NDArray[np.float32]
 Bytes = NDArray[np.uint8]

@@ -38,6 +38,7 @@ class PairTuning:
     shrinking: float = 0.4
     first_passes: int = 2  # over the whole box after the first, whatever they gain
 
+
 def blocking_tuning(by_price: bool, by_rank: bool, consumers_a_pair: float) -> PairTuning:
     tuning = PairTuning()
     if by_price:  # Every consumer's cuts lie along the diagonal of a table, so they pull together.

@@ -1,1 +1,0 @@
-"""Proving how much more there can be."""

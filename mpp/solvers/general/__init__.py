@@ -1,1 +1,0 @@
-"""Any problem: rules on the whole line, mixtures and hedging."""

@@ -1,1 +1,0 @@
-"""The bound on pairs of prices."""
