@@ -13,16 +13,16 @@ from mpp.result import Comparison, Fitted, Hedged
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import using_threads
 from mpp.scoring.evaluation import doubts
+from mpp.scoring.gap_advice import Attempt, gap_advice
 from mpp.solvers import pipeline
 from mpp.solvers.clash import raise_if_infeasible
-from mpp.solvers.conclusion import best_so_far, stated_bound
-from mpp.solvers.registry import engine_for, start_for
+from mpp.solvers.conclusion import best_so_far, open_gap, stated_bound
+from mpp.solvers.registry import start_for
 from mpp.solvers.run import Run
+from mpp.solvers.schedule import search_and_prove
 from mpp.wording import option
 
 _HEDGE_TIME = 1.5  # Under a time limit, hedging gets this many times what one model gets.
-# Beyond this many budgets, a default run ends the hedge at this gap, as the rest is slow to close.
-_SMALL_MARKET, _CLOSE_ENOUGH = 4000, 0.02
 
 
 class Comparer:
@@ -73,9 +73,7 @@ class Comparer:
         if max(best) <= 0:
             return
         problem = HedgedProblem.of(self._problems, best)
-        limits, is_small = self._whole.limits, problem.market.entry_count <= _SMALL_MARKET
-        open_ended = limits.time_limit is not None or limits.gap is not None
-        hedge = self._whole.beside(problem, gap=limits.gap if open_ended or is_small else _CLOSE_ENOUGH)
+        hedge = self._whole.beside(problem, gap=self._whole.limits.gap)
         for run, value in zip(self._runs, best, strict=True):
             hedge.offer(run.prices)
             if value > 0:
@@ -83,8 +81,7 @@ class Comparer:
                 hedge.tighten(run.exact_bound * problem.full_share / value, source, error=0)
         self._hedge = hedge
         self._watch(hedge)
-        if hedge.unsettled:
-            engine_for(problem).improve_and_prove(hedge, open_ended)
+        search_and_prove(hedge)
         # That can only raise a fitted value, and so lower every share: the bound on the worst share stays true.
         self._exchange([hedge.prices] if hedge.incumbent else [])
 
@@ -106,6 +103,7 @@ class Comparer:
         proven = (
             all(own.value == own.upper_bound for own in fitted) and hedged and hedged.worst_share == hedged.upper_bound
         )
+        advice = self._gap_advice(runs)
         return Comparison(
             objective=first.objective,
             status="interrupted" if whole.interrupted else "optimal" if proven else "feasible",
@@ -116,8 +114,16 @@ class Comparer:
             ladder=tuple(first.names) if first.model.has_ladder else None,
             consumers=float(total_weight(first.market.weights)),
             seconds=round(whole.seconds, 3),
-            warnings=tuple(dict.fromkeys(self._warnings(runs, fitted, hedged))),
+            warnings=tuple(dict.fromkeys([*filter(None, [advice]), *self._warnings(runs, fitted, hedged)])),
+            gap_advice=advice,
         )
+
+    def _gap_advice(self, runs: list[Run]) -> str | None:
+        whole, placed = self._whole, {f"under {run.problem.model.name}": run for run in runs}
+        if self._hedge is not None and self._hedge.incumbent:
+            placed["for the hedge"] = self._hedge
+        attempt = Attempt("compare", whole.limits, any(run.expired for run in placed.values()), whole.interrupted)
+        return gap_advice(self._problems[0], attempt, {place: open_gap(run) for place, run in placed.items()})
 
     def _hedged(self, fallback: Ints, best: list[Fraction]) -> Hedged | None:
         if max(best) <= 0:

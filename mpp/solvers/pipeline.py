@@ -1,11 +1,11 @@
 """Chains the stages of a run: a start, the search and the bound."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from mpp import wording
-from mpp.errors import InputError, did_you_mean
+from mpp.errors import InputError, NoPricesError, did_you_mean
 from mpp.result import Result
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import using_threads
@@ -14,8 +14,9 @@ from mpp.solvers.conclusion import conclude
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.paper import limited
 from mpp.solvers.paper.single_price import best_single_price, single_price
-from mpp.solvers.registry import PAPER, SINGLE_PRICE, engine_for, paper_algorithm, start_for
+from mpp.solvers.registry import PAPER, SINGLE_PRICE, paper_algorithm, start_for
 from mpp.solvers.run import Outcome, Run
+from mpp.solvers.schedule import search_and_prove, search_only
 from mpp.solvers.settle import settle
 from mpp.solvers.smooth import smoothed_prices
 from mpp.solvers.ties import find_ties
@@ -77,7 +78,7 @@ def solve(run: Run, options: Mapping[str, Any]) -> None:
     else:
         run.details["start"] = start.name
         _begin(run, start.function(problem, run, **options), start.name, single)
-    improve_and_prove(run)
+    search_and_prove(run)
     settle(run)
 
 
@@ -86,7 +87,7 @@ def _paper(run: Run, name: str, improve: bool = False, **options: Any) -> None:
     single, run.stage = _prepare(run), name
     _begin(run, entry.function(run.problem, run, **options), name, single if improve else None)
     if improve:
-        engine_for(run.problem).improve(run, 1.0)
+        search_only(run, 1.0)
         settle(run)
         if "arrival" in options and run.start:  # The figures must be those of the prices reported.
             run.details |= limited.arrivals(run, run.prices, run.start.guarantee, **options)
@@ -95,12 +96,12 @@ def _paper(run: Run, name: str, improve: bool = False, **options: Any) -> None:
 def _exact(run: Run, backend: str | None = None, write_model: str | None = None) -> None:
     _begin_at_single_price(run, _prepare(run))
     if backend is None and write_model is None:
-        improve_and_prove(run, exact=True)
+        search_and_prove(run, exact=True)
     else:
         from mpp.solvers.milp.milp import check_request, solve_milp  # late, as it loads HiGHS
 
         check_request(run.problem, backend, write_model)  # It fails before the search, not after it.
-        engine_for(run.problem).improve(run, 1.0)
+        search_only(run, 1.0)
         solve_milp(run, backend=backend, write_model=write_model)
     settle(run)
 
@@ -113,13 +114,19 @@ def _smooth(run: Run, options: Mapping[str, Any]) -> None:
         )
     _prepare(run)
     note = "Smoothed prices are fitted to perturbed budgets, so no factor is proven for these."
-    _begin(run, Outcome(smoothed_prices(run), guarantee_note=note), "smoothing", None)
+    run.details["smoothed"] = True
+    with suppress(NoPricesError):  # The run below tells whether any price list keeps the rules.
+        _begin(run, Outcome(smoothed_prices(run), guarantee_note=note), "smoothing", None)
     unsmoothed = run.beside(run.problem, gap=run.limits.gap)  # It serves only for the bound.
     bound_at_once(unsmoothed)
     unsmoothed.offer(run.prices)
     run.stage = "proving"
-    improve_and_prove(unsmoothed)
+    search_and_prove(unsmoothed)
     run.warnings += unsmoothed.warnings
+    if run.incumbent is None and unsmoothed.incumbent is not None:
+        run.details["smoothed"] = False
+        run.warnings.append("Smoothing found no price list that keeps the rules, so these prices are not smoothed.")
+        _begin(run, Outcome(unsmoothed.prices, guarantee_note=_NO_THEOREM), "", None)
     run.tighten(unsmoothed.exact_bound, "the bound", error=0.0)
 
 
@@ -150,12 +157,3 @@ def _begin(run: Run, start: Outcome, source: str, single: Ints | None) -> None:
     run.start, run.base_value = start, value if run.incumbent else None
     if single is not None and run.single_value is not None and run.single_value > run.value:
         run.offer(single)
-
-
-def improve_and_prove(run: Run, exact: bool = False) -> None:
-    """With a time limit, a gap or `exact`, it goes on until one of them ends the run or the gap closes."""
-    open_ended = exact or run.limits.time_limit is not None or run.limits.gap is not None
-    engine = engine_for(run.problem)
-    run.details["engine"] = engine.name
-    if run.unsettled:
-        engine.improve_and_prove(run, open_ended)

@@ -1,0 +1,128 @@
+"""The searches and the bounds that the schedule draws on, with the problems that each accepts.
+
+Each is imported only when it begins, as that loads Numba or HiGHS.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from mpp.choice.gain import BestBargain
+from mpp.errors import InputError
+from mpp.problem import Problem, parts_of
+from mpp.runtime.arrays import Ints
+from mpp.solvers.method import BoundMethod, Proof, SearchMethod
+from mpp.solvers.run import Run
+from mpp.solvers.scope import Behaviour, Feature, Scope, honouring
+
+_ON_BUDGETS = honouring(Feature.MIXTURE, Feature.PRICE_RULES, Feature.RANGES)
+_ANY_CHOICE = _ON_BUDGETS | {Feature.UTILITIES, Feature.LINE_RULES, Feature.HEDGE}
+
+_SPARSE_PRODUCTS, _SPARSE_ENTRIES = 50, 250_000  # the fewest, and the most
+_SPARSE_NEIGHBOURS = 30  # the most entries of a product, and of a consumer, on average
+_PAIR_PRODUCTS, _ENTRY_PAIRS = 24, 4_500_000  # the most. The tables, and a step's work, grow with their squares.
+_PAIR_TRIAL = (1200, 3e5)  # the work for each two entries of a consumer, and for each two products
+
+
+def _late(module: str, name: str) -> Callable[..., Any]:
+    return lambda *arguments: getattr(import_module(f"mpp.solvers.{module}"), name)(*arguments)
+
+
+def _on_boxes(relaxation: Callable[..., Any]) -> Callable[[Run, Callable[[Ints], object]], Proof]:
+    def begin(run: Run, adopt: Callable[[Ints], object]) -> Proof:
+        from mpp.solvers.relaxations.sales_check import SalesCheck
+        from mpp.solvers.tree.boxes import BoxBranching
+        from mpp.solvers.tree.tree import Tree
+
+        return Tree(run, BoxBranching(relaxation(run), SalesCheck(run.problem)), adopt)
+
+    return begin
+
+
+def _not_sparse(problem: Problem) -> str | None:
+    if problem.size < _SPARSE_PRODUCTS or problem.market.entry_count > _SPARSE_ENTRIES or problem.tick != 1:
+        return "does not suit a market of this size, or this tick"
+    if problem.objective != "profit" and not problem.equal_costs:  # It counts on ties going our way.
+        return "needs equal costs, or profit as the objective"
+    entries, widths = len(problem.demand.items), np.diff(problem.demand.starts)
+    is_sparse = 0 < entries <= _SPARSE_NEIGHBOURS * problem.size and widths @ widths <= _SPARSE_NEIGHBOURS * entries
+    return None if is_sparse else "needs a market in which few consumers want each product"
+
+
+def _entry_pairs(problem: Problem) -> int:
+    """The ordered pairs of one consumer's entries, over all consumers and choice rules."""
+    total = 0
+    for part in parts_of(problem):
+        widths = np.diff(part.demand.starts) if part.choice.preference else np.full(len(part.market.weights), part.size)
+        total += int(widths @ (widths - 1))
+    return total
+
+
+def _no_use_for_pairs(problem: Problem) -> str | None:
+    if not 2 <= problem.size <= _PAIR_PRODUCTS or _entry_pairs(problem) > _ENTRY_PAIRS:
+        return "does not suit a market of this size"
+    # Where she buys the dearest, or the ladder settles her choice, the Lagrangian bound sees all that pairs would.
+    liked = [part.choice.preference for part in parts_of(problem)]
+    by_rung = problem.has_ladder and all(
+        each and (each.by_rank or problem.equal_costs and not each.by_budget) for each in liked
+    )
+    is_plain = by_rung or all(each and each.slope > 0 for each in liked)
+    return "adds nothing to the Lagrangian bound" if is_plain and all(rule.on_sales for rule in problem.line) else None
+
+
+# The first of these that accepts a problem searches it.
+SEARCHES = (
+    SearchMethod(
+        "sparse",
+        "Annealing on purchases, guided by a bound of its own",
+        Scope(
+            (Behaviour(BestBargain, has_ladder=False),),
+            condition=_not_sparse,
+            needs="Many products, each wanted by few",
+        ),
+        _late("sparse.rounds", "SparseRounds"),
+    ),
+    SearchMethod(
+        "shifts", "Annealing on whole revenue curves", Scope(honours=_ON_BUDGETS), _late("search.shifts", "ShiftSearch")
+    ),
+    SearchMethod(
+        "line",
+        "Annealing that keeps to the rules",
+        Scope(honours=_ANY_CHOICE | {Feature.STOCK}),
+        _late("search.line", "LineSearch"),
+    ),
+)
+
+# All of these that accept a problem compete for the effort. They begin in this order.
+BOUNDS = (
+    BoundMethod(
+        "boxes",
+        "Lagrangian, on single prices and neighbouring rungs",
+        Scope(honours=_ANY_CHOICE | {Feature.STOCK}),
+        _on_boxes(_late("relaxations.chain.relaxation", "chain_relaxation")),
+    ),
+    BoundMethod(
+        "pairs",
+        "Tables on pairs of prices",
+        Scope(
+            honours=_ANY_CHOICE,
+            condition=_no_use_for_pairs,
+            needs=f"Up to {_PAIR_PRODUCTS} products, whose prices decide between them",
+        ),
+        _on_boxes(_late("relaxations.pairs.relaxation", "pair_relaxation")),
+        lambda problem: float(np.dot(_PAIR_TRIAL, [_entry_pairs(problem), problem.size**2])) + 1e8,
+    ),
+)
+
+
+def search_for(problem: Problem) -> SearchMethod:
+    for method in SEARCHES:
+        if method.scope.accepts(problem):
+            return method
+    raise InputError(f"mpp {SEARCHES[-1].scope.refusal(problem)} in this market.")
+
+
+def bounds_for(problem: Problem) -> list[BoundMethod]:
+    return [method for method in BOUNDS if method.scope.accepts(problem)]
