@@ -7,7 +7,7 @@ import numpy as np
 
 from mpp.runtime.arrays import Ints
 from mpp.solvers.search.draws import between
-from mpp.solvers.search.line.starts import cut_down, middle_prices
+from mpp.solvers.search.line.starts import MANY_PRODUCTS, Suggestions, cut_down, middle_prices
 from mpp.solvers.search.line.walker import Candidate, LineWalker
 
 
@@ -18,10 +18,11 @@ class WalkTuning:
     members: int = 6
     fresh: float = 0.1  # the share of walks from a new start, once each member has had one
     choices: int = 8  # A rearrangement is picked among fewer than so many.
-    region_size: tuple[float, float] = (4, 12)  # With n products beyond 12, all but 12 in n walks keep to a region.
+    region_size: tuple[float, float] = (4, 14)  # products
     sweeps: tuple[float, float] = (10, 100)  # A sweep is one move for each product.
     short_sweeps: tuple[float, float] = (3, 15)  # from a new start, after a rearrangement, or in a region
     hot: tuple[float, float] = (0.03, 0.5)
+    settling_work: float = 5e8  # after which a larger sample begins, however few the walks
 
 
 _TUNING = WalkTuning()
@@ -33,6 +34,7 @@ class LinePopulation:
         walker: LineWalker,
         visitor: LineWalker,
         earlier: "LinePopulation | None",
+        suggestions: Suggestions,
         judged: Callable[[Candidate], Candidate],
         rng: np.random.Generator,
     ) -> None:
@@ -45,9 +47,10 @@ class LinePopulation:
         self._centre: Ints | None = None  # New starts are cut down from it.
         self._centre_value = -np.inf
         self._proposed: Ints | None = None
+        self._adoption_work = 0.0
         self._inherited: Candidate | None = None
         self._walks = 0
-        self._moves = self._walk_for_ever()
+        self._moves = self._walk_for_ever(suggestions)
 
     @property
     def work(self) -> float:
@@ -56,7 +59,7 @@ class LinePopulation:
     @property
     def is_settled(self) -> bool:
         """Whether its best prices are worth taking to a larger sample."""
-        return self._walks >= 2 * _TUNING.members
+        return bool(self.members) and (self._walks >= 2 * _TUNING.members or self.work > _TUNING.settling_work)
 
     def advance(self, work: float) -> None:
         goal = self.work + work
@@ -69,18 +72,41 @@ class LinePopulation:
         self._proposed = prices
 
     def adopt(self, prices: Ints, stop: Callable[[], bool]) -> None:
-        """The prices that earn the most, whatever rules they break, become the centre of the new starts."""
-        if (value := self._visitor.value_of(prices)) > self._centre_value:
-            self._centre, self._centre_value = prices.copy(), value
-            self._visitor.calibrate(prices)
-        self._visitor.start(cut_down(self._visitor, prices, self._rng))
-        for _ in self._visitor.descend(self.members[0] if self.members else None):
-            if stop():
-                break
-        self._admit(self._visitor.best, None)
+        """The prices that earn the most, whatever rules they break, become the centre of the new starts.
 
-    def _walk_for_ever(self) -> Iterator[None]:
+        Others get a descent only while adoptions have had less than half of the work.
+        """
+        visitor, before = self._visitor, self.work
+        if is_centre := (value := visitor.value_of(prices)) > self._centre_value:
+            self._centre, self._centre_value = prices.copy(), value
+            visitor.calibrate(prices)
+        visitor.start(cut_down(visitor, prices, self._rng))
+        rival = self.members[0] if self.members else None
+        if is_centre or 2 * self._adoption_work < before or not rival or visitor.best.rank > rival.rank:
+            for _ in visitor.descend(rival):
+                if stop():
+                    break
+        self._admit(visitor.best, None)
+        self._adoption_work += self.work - before
+
+    def _try(self, suggestions: Suggestions) -> Iterator[None]:
+        """The best of them is descended from, and becomes the centre."""
+        walker, best = self.walker, None
+        for work, prices in suggestions:
+            walker.work += work
+            if prices is not None:
+                walker.start(cut_down(walker, prices, self._rng))
+                if best is None or walker.best.rank > best.rank:
+                    best, self._centre, self._centre_value = walker.best, prices, np.inf
+            yield
+        if best is not None:
+            walker.calibrate(best.prices)
+            self._admit(best, None)
+            self.propose(best.prices)
+
+    def _walk_for_ever(self, suggestions: Suggestions) -> Iterator[None]:
         walker, earlier = self.walker, self._earlier
+        yield from self._try(suggestions)
         while True:
             if earlier and earlier.members[0] is not self._inherited:
                 self._inherited = earlier.members[0]
@@ -99,7 +125,7 @@ class LinePopulation:
         """Anneals from a new start, or from a member that is rearranged or heated."""
         rng, walker, members = self._rng, self.walker, self.members
         parent, sweeps, hot = None, between(rng, _TUNING.short_sweeps), between(rng, _TUNING.hot)
-        whole = min(1.0, _TUNING.region_size[1] / walker.size)
+        whole = min(1.0, MANY_PRODUCTS / walker.size)  # the share of walks that keep to no region
         is_fresh = self._walks < _TUNING.members * whole or rng.random() < _TUNING.fresh * whole**2
         if not members or (is_fresh and not self._earlier):
             if self._centre is None:

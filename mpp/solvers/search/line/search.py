@@ -11,6 +11,7 @@ from mpp.solvers.run import Run
 from mpp.solvers.search.line.constraints import price_constraints
 from mpp.solvers.search.line.population import LinePopulation
 from mpp.solvers.search.line.scorers import scorer_for
+from mpp.solvers.search.line.starts import suggestions
 from mpp.solvers.search.line.walker import Candidate, LineWalker
 from mpp.solvers.search.samples import is_worth_sampling, sample_of
 from mpp.solvers.search.turns import SLICE, end_of_turn, evaluation_work
@@ -49,18 +50,22 @@ class LineSearch:
 
     def adopt(self, prices: Ints) -> None:
         self._populations[0].adopt(prices, lambda: self._run.expired)
+        self._offer_latest()
 
     def _add_population(self) -> None:
-        run, size = self._run, FIRST_SAMPLE * _SAMPLE_GROWTH ** len(self._populations)
-        parts = [part for _, model in models_of(run.problem) for _, part in model.parts]
+        run, number = self._run, len(self._populations)
+        size = FIRST_SAMPLE * _SAMPLE_GROWTH**number
+        models = [model for _, model in models_of(run.problem)]
         self._has_whole = not is_worth_sampling(run.problem, size)
         if not self._has_whole:
-            parts = [sample_of(part, size, run.rng(2, size)) for part in parts]
-        scorers, consumers = [scorer_for(part) for part in parts], len(parts[0].market.weights)
+            models = [sample_of(model, size, run.rng(2, size)) for model in models]
+        scorers = [scorer_for(part) for model in models for _, part in model.parts]
+        consumers = len(models[0].market.weights)
         walker, visitor = (LineWalker(run.problem, self._rules, scorers, consumers, self._rng) for _ in range(2))
         judged = self._offer if self._has_whole else lambda found: found
         earlier = self._populations[-1] if self._populations else None
-        self._populations.append(LinePopulation(walker, visitor, earlier, judged, self._rng))
+        starts = (each for model in models for each in suggestions(model, number, self._rng))
+        self._populations.append(LinePopulation(walker, visitor, earlier, starts, judged, self._rng))
 
     def _offer_latest(self) -> None:
         """The best of the walk that is under way, or a sample's best while the whole market has had no walk."""

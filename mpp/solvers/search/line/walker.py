@@ -69,7 +69,6 @@ class LineWalker:
         if all(rule.is_random for _, model in models_of(problem) for _, rule in model.choice.parts):
             consumers = max(consumers, _TUNING.random_consumers)
         self._mean_weight = problem.market.weights.sum() / consumers
-        self._most_lists = min(scorer.most_lists or BATCH for scorer in scorers)
         self._has_unstated = any(rule.statement is None for rule in problem.line)
         self._objective = objective = objective_of(problem)
         self._batch = new_proposals(problem.size, random_state(new_seed(rng)))
@@ -206,9 +205,6 @@ class LineWalker:
 
     def _step(self, count: int, step: Step) -> None:
         batch = self._batch
-        if count > self._most_lists:
-            kept, count = self._rng.permutation(np.arange(1, count))[: self._most_lists - 1], self._most_lists
-            batch.lists[1:count], batch.faults[1:count] = batch.lists[kept], batch.faults[kept]
         self._add_unstated_faults(range(1, count))
         self._measure(batch.lists[:count])
         choose(self._steering, batch.lists, batch.faults, self._values, self._slacks, count, step, batch.random)

@@ -11,6 +11,7 @@ from mpp.solvers.search.shifts.crossover import crossed
 from mpp.solvers.search.shifts.rounds import Member, Round
 from mpp.solvers.search.shifts.state import SearchSpace, new_walker
 from mpp.solvers.search.shifts.walks import READ_WORK, descend, explore, sweep_reads
+from mpp.solvers.search.turns import CALL_WORK
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Population:
         self._round = Round([], [])
         self._best = Member(start, -np.inf)
         self._members = [self._best] * _TUNING.walkers
-        self.work = 0.0
+        self.work = self._adoption_work = 0.0
 
     @property
     def best(self) -> Member:
@@ -41,12 +42,18 @@ class Population:
         return max(self._best, *self._members, *self._round.members, key=lambda member: member.value)
 
     def adopt(self, prices: Ints, stop: Callable[[], bool]) -> None:
-        """Descends for as long as one more gain like the last would make these prices the best."""
-        walker, gain = new_walker(self._space, prices, new_seed(self._rng)), np.inf
+        """Descends for as long as one more gain like the last would make these prices the best.
+
+        Prices that are not the best already get no descent once adoptions have had half of the work.
+        """
+        walker, before = new_walker(self._space, prices, new_seed(self._rng)), self.work
+        gain = np.inf if walker.value[0] > self._best.value or 2 * self._adoption_work < before else 0.0
+        self.work += CALL_WORK + READ_WORK * sweep_reads(self._space)
         while gain > max(0.0, self._best.value - walker.best_value[0]) and not stop():
-            before = walker.best_value[0]
-            self.work += _TUNING.walker_work + sum(descend(self._space, walker, 2))
-            gain = walker.best_value[0] - before
+            value = walker.best_value[0]
+            self.work += sum(descend(self._space, walker, 2))
+            gain = walker.best_value[0] - value
+        self._adoption_work += self.work - before
         weakest = min(range(_TUNING.walkers), key=lambda k: self._members[k].value)
         if walker.best_value[0] > self._members[weakest].value:
             self._members[weakest] = Member.best_of(walker)

@@ -11,7 +11,6 @@ class Scorer(Protocol):
     """For a problem under one choice rule, whose rules on the whole line it ignores. It serves one thread."""
 
     work: float  # so far, in about nanoseconds
-    most_lists: int | None  # that a move should compare, where the lists of a batch share no work
 
     def units(self, base: Ints, lists: Ints) -> Floats:
         """What each position sells under each price list, a row each. The lists differ from `base` in few places."""

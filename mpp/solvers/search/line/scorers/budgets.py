@@ -39,8 +39,6 @@ class _Lanes(NamedTuple):
 
 
 class BudgetScorer:
-    most_lists: int | None = None
-
     def __init__(self, part: Problem) -> None:
         size, demand = part.size, part.demand
         self._demand, self._columns = demand, part.columns

@@ -12,8 +12,6 @@ _VISIT_WORK = 7.0  # nanoseconds for each entry that a matching visits
 
 
 class StockScorer:
-    most_lists: int | None = 4
-
     def __init__(self, part: Problem) -> None:
         self._costs, self._shelves = part.costs, shelves_of(part)
         self._matching = empty_matching(self._shelves)

@@ -15,8 +15,6 @@ _EVEN_PRICES = 24  # among the breakpoints
 
 
 class UtilityScorer:
-    most_lists: int | None = None
-
     def __init__(self, part: Problem) -> None:
         self._respondents, likely_tops = respondents_of(part)
         self._sample = self._respondents.sample(SAMPLE_BLOCKS)
