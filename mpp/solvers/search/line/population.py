@@ -90,25 +90,22 @@ class LinePopulation:
         self._adoption_work += self.work - before
 
     def _try(self, suggestions: Suggestions) -> Iterator[None]:
-        """The best of them is descended from, and becomes the centre."""
-        walker, best = self.walker, None
+        """One that beats every member joins them, and becomes the centre and the start of the next walk."""
+        walker = self.walker
         for work, prices in suggestions:
             walker.work += work
             if prices is not None:
                 walker.start(cut_down(walker, prices, self._rng))
-                if best is None or walker.best.rank > best.rank:
-                    best, self._centre, self._centre_value = walker.best, prices, np.inf
+                if not self.members or walker.best.rank > self.members[0].rank:
+                    self._centre, self._centre_value, self._proposed = prices, np.inf, walker.best.prices
+                    self._admit(walker.best, None)
             yield
-        if best is not None:
-            walker.calibrate(best.prices)
-            self._admit(best, None)
-            self.propose(best.prices)
 
     def _walk_for_ever(self, suggestions: Suggestions) -> Iterator[None]:
         walker, earlier = self.walker, self._earlier
         yield from self._try(suggestions)
         while True:
-            if earlier and earlier.members[0] is not self._inherited:
+            if self._proposed is None and earlier and earlier.members[0] is not self._inherited:
                 self._inherited = earlier.members[0]
                 self._proposed = self._inherited.prices
             if self._proposed is None:

@@ -39,13 +39,14 @@ class LineSearch:
         return self._offer_work + sum(population.work for population in self._populations)
 
     def advance(self, work: float) -> None:
-        """The populations get equal work."""
+        """The first population gets one share of the work, the second two, and so on."""
         self._run.stage = "searching"
         goal, stop = self.work + work, end_of_turn(self._run, self._is_sampled)
         while self.work < goal and not stop():
             if not self._has_whole and self._populations[-1].is_settled:
                 self._add_population()
-            min(self._populations, key=lambda population: population.work).advance(min(SLICE, goal - self.work))
+            behind = np.argmin([each.work / share for share, each in enumerate(self._populations, 1)])
+            self._populations[behind].advance(min(SLICE, goal - self.work))
         self._offer_latest()
 
     def adopt(self, prices: Ints) -> None:
