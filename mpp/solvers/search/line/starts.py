@@ -8,14 +8,13 @@ from mpp.choice.budget_rule import BudgetRule
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.runtime.arrays import Ints
+from mpp.solvers.search.draws import new_seed
 from mpp.solvers.search.line.walker import LineWalker
-from mpp.solvers.search.shifts.population import Population
-from mpp.solvers.search.shifts.state import assign_purchases, price_list, search_space
-from mpp.solvers.search.shifts.walks import READ_WORK, sweep_reads
-from mpp.solvers.search.turns import SLICE
+from mpp.solvers.search.shifts.state import assign_purchases, new_walker, price_list, search_space
+from mpp.solvers.search.shifts.walks import READ_WORK, explore, sweep_reads
 
 MANY_PRODUCTS = 12  # With more, a walk over all of them is too slow to find the lie of the prices.
-_UPDATES, _SWEEPS = 16, 400  # of the multipliers, and of the shift search between two updates
+_UPDATES, _SWEEPS = 16, 100  # of the multipliers, and of the shift search between two updates
 _FIRST_STEP = 0.2  # of the mean budget. A multiplier's step is halved whenever it turns.
 
 Suggestions = Iterator[tuple[float, Ints | None]]  # the work done since the last item, and any prices that it gave
@@ -43,13 +42,12 @@ def _shifted_prices(model: Problem, rng: np.random.Generator) -> Suggestions:
     signs, least = signs.reshape(-1, model.size), np.array([each.sign * float(each.limit) for each in limits])
     multipliers, was_broken = np.zeros(len(limits)), np.ones(len(limits), np.bool_)
     steps = np.full(len(limits), _FIRST_STEP * space.caps.sum() / max(1, len(space.caps)))
-    held = np.empty(len(space.weights), np.int32)
     for _ in range(_UPDATES if limits else 1):
-        population = Population(space._replace(costs=model.costs - (multipliers @ signs).astype(np.int64)), prices, rng)
-        while (before := population.work) < _SWEEPS * READ_WORK * sweep_reads(space):
-            population.advance(SLICE, lambda: False)
-            yield population.work - before, None
-        prices = population.best.prices
+        cheapened = space._replace(costs=model.costs - (multipliers @ signs).astype(np.int64))
+        walker = new_walker(cheapened, prices, new_seed(rng))
+        for work in explore(cheapened, walker, _SWEEPS * READ_WORK * sweep_reads(space), rng):
+            yield work, None
+        prices, held = walker.best_prices, walker.held
         yield 0.0, price_list(space, prices)
         assign_purchases(space, prices, held)
         is_broken = signs @ np.bincount(space.items[held[held >= 0]], space.weights[held >= 0], model.size) < least

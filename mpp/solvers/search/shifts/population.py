@@ -7,6 +7,7 @@ import numpy as np
 
 from mpp.runtime.arrays import Ints
 from mpp.solvers.search.draws import new_seed
+from mpp.solvers.search.shifts import orders
 from mpp.solvers.search.shifts.crossover import crossed
 from mpp.solvers.search.shifts.rounds import Member, Round
 from mpp.solvers.search.shifts.state import SearchSpace, new_walker
@@ -32,6 +33,7 @@ class Population:
         self._space, self._rng, self._start = space, rng, start
         self._walk_work: float = _TUNING.first_sweeps * READ_WORK * sweep_reads(space)
         self._round = Round([], [])
+        self._buyer_sets: orders.BuyerSets | None = None  # From the second round on, most walkers use any there are.
         self._best = Member(start, -np.inf)
         self._members = [self._best] * _TUNING.walkers
         self.work = self._adoption_work = 0.0
@@ -79,7 +81,15 @@ class Population:
             for k, member in enumerate(self._members)
         ]
         walkers = [new_walker(space, member.prices, new_seed(self._rng)) for member in self._members]
-        walks = [explore(space, walker, work, np.random.default_rng(new_seed(self._rng))) for walker in walkers]
+        if self._buyer_sets is None and self._round.members and orders.suits(space):
+            self._buyer_sets = orders.buyer_sets(space)
+            self.work += 16 * self._buyer_sets.buyers.nbytes
+        walks = [
+            orders.reorder(space, self._buyer_sets, walker, work)
+            if self._buyer_sets is not None and k % 4
+            else explore(space, walker, work, np.random.default_rng(new_seed(self._rng)))
+            for k, walker in enumerate(walkers)
+        ]
         self._round, self._walk_work = Round(walkers, walks), _TUNING.growth * work
         self.work += len(walkers) * (_TUNING.walker_work + READ_WORK * sweep_reads(space))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpp.solvers.search.draws import between
 from mpp.solvers.search.shifts.moves import MOVE_WORK, anneal
-from mpp.solvers.search.shifts.regions import displace, gather, swap
+from mpp.solvers.search.shifts.regions import gather
 from mpp.solvers.search.shifts.state import SearchSpace, Walk, Walker, assign_purchases
 from mpp.solvers.search.temperature import bump_size
 from mpp.solvers.search.turns import CALL_WORK, SLICE, Slices
@@ -24,8 +24,6 @@ class WalkTuning:
     region_size: tuple[float, float] = (6, 60)  # products
     region_hot: tuple[float, float] = (0.15, 0.9)
     region_sweeps: int = 36
-    jolted_share: float = 0.4  # of the regions, with no ladder. They get a swap or a displacement, and no heat.
-    displacement: float = 0.2  # its standard deviation, as a share of the region's mean price
     descent_sweeps: int = 12
     polish_sweeps: int = 6  # at each of these heats
     polish_heats: tuple[float, ...] = (0.1, 0.03, 0.0)
@@ -41,7 +39,7 @@ def sweep_reads(space: SearchSpace) -> int:
 
 def explore(space: SearchSpace, walker: Walker, work: float, rng: np.random.Generator) -> Slices:
     """Anneals all prices, reworks the result region by region, and descends."""
-    heat, size = _natural_temperature(space, walker), len(walker.prices)
+    heat, size = natural_temperature(space, walker), len(walker.prices)
     hot, done = heat * between(rng, TUNING.hot), TUNING.annealing_share * work
     yield from _walk(space, walker, Walk(hot, hot, sweep_reads(space), size))
     # Forget the start, so that there is something to cross with it.
@@ -57,7 +55,7 @@ def explore(space: SearchSpace, walker: Walker, work: float, rng: np.random.Gene
 
 def polish(space: SearchSpace, walker: Walker) -> Slices:
     """Near a sample's prices, small moves on all consumers gain what sampling error lost."""
-    heat, reads = _natural_temperature(space, walker), TUNING.polish_sweeps * sweep_reads(space)
+    heat, reads = natural_temperature(space, walker), TUNING.polish_sweeps * sweep_reads(space)
     for share in TUNING.polish_heats:
         _return_to_best(space, walker)
         plan = Walk(share * heat, share * heat, reads, len(walker.prices), widest=TUNING.polish_widest)
@@ -73,14 +71,7 @@ def _rework_region(space: SearchSpace, walker: Walker, heat: float, rng: np.rand
     _return_to_best(space, walker)
     reach = gather(space, walker, min(len(walker.prices), int(between(rng, TUNING.region_size))))
     sweep, hot = reach * sweep_reads(space) // len(walker.prices), heat * between(rng, TUNING.region_hot)
-    if space.has_ladder or rng.random() > TUNING.jolted_share:
-        yield from _walk(space, walker, Walk(hot, heat * TUNING.cold, TUNING.region_sweeps * sweep, reach))
-    else:
-        if rng.integers(2):
-            swap(space, walker, reach)
-        else:
-            displace(space, walker, reach, rng.normal(0, TUNING.displacement))
-        walker.value[0] = assign_purchases(space, walker.prices, walker.held)
+    yield from _walk(space, walker, Walk(hot, heat * TUNING.cold, TUNING.region_sweeps * sweep, reach))
     yield from _walk(space, walker, Walk(0.0, 0.0, TUNING.descent_sweeps * sweep, reach, 50))
     yield READ_WORK * len(space.items) / 3
 
@@ -100,5 +91,5 @@ def _return_to_best(space: SearchSpace, walker: Walker) -> None:
     walker.value[0] = walker.best_value[0] = assign_purchases(space, walker.prices, walker.held)
 
 
-def _natural_temperature(space: SearchSpace, walker: Walker) -> float:
+def natural_temperature(space: SearchSpace, walker: Walker) -> float:
     return float(bump_size(walker.value[0], int(np.count_nonzero(walker.held >= 0)), len(space.costs)))
