@@ -24,6 +24,7 @@ from mpp.solvers.tree.box import Box
 
 _GROWTH, _SHRINKAGE = 1.2, 0.5
 _LIMIT_STRIDE = 0.3  # of the distance to the goal, for the first step of a limit's multiplier
+_NOTICED_SALES = 0.3  # of all consumers
 _SHARE_STRIDE = 0.1  # the first step of the logarithm of a model's share
 _LEAST_LOG_SHARE = 7.0
 
@@ -69,7 +70,8 @@ class SignSteps:
 class _Limits(SignSteps):
     """Adds `multiplier x (terms - least)` to a bound, for each limit. That is 0 or more wherever the limit is kept."""
 
-    def __init__(self, groups: Sequence[Sequence[LinearLimit]], given: Sequence[Floats], stride: float) -> None:
+    def __init__(self, groups: Sequence[Sequence[LinearLimit]], given: Sequence[Floats], stride: float, scale: float = 0) -> None:
+        """A first step is worth `stride` over a limit's scale, or over `scale` if that is given."""
         self.limits = [limit for group in groups for limit in group]
         self.leasts, self._edges = np.array([limit.least for limit in self.limits], float), [0]
         values = np.zeros(len(self.limits))
@@ -77,7 +79,7 @@ class _Limits(SignSteps):
             inherited = given[number] if given else ()
             values[self._edges[-1] : self._edges[-1] + len(inherited)] = inherited
             self._edges.append(self._edges[-1] + len(group))
-        super().__init__(values, np.array([stride / limit.scale for limit in self.limits], float))
+        super().__init__(values, np.array([stride / (scale or limit.scale) for limit in self.limits], float))
 
     @property
     def constant(self) -> float:
@@ -106,10 +108,10 @@ class Weighing:
             for pair, terms in (limit.by_pair or {}).items():
                 layout.view(self._by_place.setdefault(r, np.zeros(layout.table_size)), pair)[:] = terms
                 self._largest[r] += np.abs(terms).max()
-        self._on_sales, self._by_unit = [], []
+        self._on_sales, self._by_unit, everyone = [], [], _NOTICED_SALES * float(problem.market.weights.sum())
         for k, (weight, model) in enumerate(models):
             limits = [limit for rule in model.line if rule.on_sales for limit in rule.linear_limits(cells, pairs)]
-            self._on_sales.append(_Limits([limits], given.on_sales[k : k + 1], stride / float(weight)))
+            self._on_sales.append(_Limits([limits], given.on_sales[k : k + 1], stride / float(weight), everyone))
             self._by_unit.append(np.array([limit.by_unit for limit in limits], float).reshape(-1, problem.size))
         discounts = np.zeros(len(models)) if given.discounts is None else given.discounts
         self._discounts = SignSteps(discounts, np.full(len(models), _SHARE_STRIDE))

@@ -40,6 +40,7 @@ from mpp.solvers.relaxations.pairs.terms import Singles
 from mpp.solvers.relaxations.pairs.tuning import SMOOTH
 from mpp.solvers.utilities.respondents import respondents_of
 
+_LONGEST_DRAW = 1.5  # in utility, for an average row
 _LEAST_SHARE = 1e-3  # of a row's largest, so that a share can grow back
 _LARGEST_ODDS = 1e12  # against a sale. Holding them to this raises the bound a little, and keeps floats normal.
 _WORK_EACH = (2.2, 40, 1.5)  # in a step, for each whole lanes of a row's table, each rival, and each place of a table
@@ -69,6 +70,9 @@ class LogitPart:
         self.problem, (self.respondents, self.likely_tops) = part, respondents_of(part)
         knots = np.split(self.respondents.knots, self.respondents.starts[1:-1])
         self.knots = [np.append(own, own[-1] - 1) for own in knots]
+        weights = self.respondents.weights
+        steepness = (np.abs(self.respondents.slopes).max(axis=1) * weights).sum() / weights.sum()
+        self.reach = _LONGEST_DRAW / max(steepness, 1e-300)
         self.gross = float(part.market.weights.sum() * (self.likely_tops + part.costs).sum())
 
     def first_state(self, prices: Ints) -> RowMultipliers:

@@ -17,18 +17,22 @@ from mpp.solvers.tree.cells import Cells
 class Nodes(NamedTuple):
     supports: Cells  # They rise, but may overlap.
     prices: Ints  # by node; where the nodes are cells, their highs
-    spanned: Flags  # by node: whether the box has prices between the node before and this one
+    drawn: Flags  # by node: whether the prices between the node before and this one draw from the two
+    stretched: Flags  # by node: whether it stands for those prices alone, as the two are too far apart for that
     firsts: Ints  # by cell of the box: its first and last node
     lasts: Ints
 
     @classmethod
     def of_cells(cls, cells: Cells) -> "Nodes":
-        places = np.arange(len(cells.lows))
-        return cls(cells, cells.highs, np.zeros(len(places), bool), places, places)
+        places, none = np.arange(len(cells.lows)), np.zeros(len(cells.lows), bool)
+        return cls(cells, cells.highs, none, none, places, places)
 
     @classmethod
-    def at_ends(cls, cells: Cells, allowed: AllowedPrices, knots: list[Ints]) -> "Nodes":
-        """`knots`, by position, are the prices at which a utility bends. They are nodes too."""
+    def at_ends(cls, cells: Cells, allowed: AllowedPrices, knots: list[Ints], reach: float) -> "Nodes":
+        """`knots`, by position, are the prices at which a utility bends. They are nodes too.
+
+        Prices draw from two nodes that are at most `reach` apart.
+        """
         lows, highs, is_wide = cells.lows, cells.highs, cells.lows < cells.highs
         follows = (cells.places > 0) & (allowed.ceil(cells.positions, np.roll(highs, 1) + 1) == lows)
         begins = np.where(is_wide & follows, np.roll(highs, 1), lows)
@@ -43,9 +47,10 @@ class Nodes(NamedTuple):
         at, first, last = np.concatenate(prices), np.concatenate(firsts), np.concatenate(lasts)
         inner = np.cumsum(np.bincount(first + 1, minlength=count + 1) - np.bincount(last + 1, minlength=count + 1))
         spanned = (inner[:-1] > 0) & (np.diff(at, prepend=0) > 1)
-        bottoms = np.where(spanned, np.roll(at, 1) + 1, at)
-        tops = np.where(np.roll(spanned, -1), np.roll(at, -1) - 1, at)
-        return cls(Cells.of(starts_of(np.array(list(map(len, prices)))), bottoms, tops), at, spanned, first, last)
+        drawn, bottoms = spanned & (np.diff(at, prepend=0) <= reach), np.where(spanned, np.roll(at, 1) + 1, at)
+        first += (last > first) & ~drawn[np.minimum(first + 1, count - 1)] & (at[first] < lows)
+        tops = np.where(np.roll(drawn, -1), np.roll(at, -1) - 1, at)
+        return cls(Cells.of(starts_of(np.array(list(map(len, prices)))), bottoms, tops), at, drawn, spanned & ~drawn, first, last)
 
     def most(self, by_node: Floats) -> Floats:
         """By cell: the largest over its nodes."""

@@ -84,4 +84,4 @@ class PairRelaxation(Relaxation):
     def _nodes(self, cells: Cells) -> Nodes:
         if not self._smooth:
             return Nodes.of_cells(cells)
-        return Nodes.at_ends(cells, self.problem.allowed, self._smooth[0].knots)
+        return Nodes.at_ends(cells, self.problem.allowed, self._smooth[0].knots, self._smooth[0].reach)
