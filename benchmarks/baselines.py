@@ -19,10 +19,12 @@ from benchmarks.measure import Instance
 from mpp.errors import TooLargeError
 from mpp.problem import Problem
 from mpp.runtime.arrays import Floats, Ints, row_of_entries
-from mpp.solvers.milp.formulate import plain_model
+from mpp.solvers.milp.formulate import undercut_stages
+from mpp.solvers.milp.gain_model import GainModel, fits_price_columns
 from mpp.solvers.milp.highs import load
+from mpp.solvers.milp.level_model import LevelModel
 from mpp.solvers.milp.levels import needed_levels
-from mpp.solvers.milp.scope import has_gain
+from mpp.solvers.milp.scope import has_gain, require_at_most
 
 Tell = Callable[[Ints], None]
 
@@ -43,7 +45,7 @@ def plain_milp(problem: Problem, seconds: float, tell: Tell) -> str:
     """
     began = time.perf_counter()
     try:
-        model = plain_model(problem, _MOST_PURCHASE_VARIABLES)
+        model = _plain_model(problem)
     except TooLargeError:
         return "too large"
     highspy.Highs.resetGlobalScheduler(True)  # An earlier solve would have fixed the thread count.
@@ -57,6 +59,16 @@ def plain_milp(problem: Problem, seconds: float, tell: Tell) -> str:
         return "time limit" if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit else "failed"
     tell(model.prices(np.array(highs.getSolution().col_value)))
     return "proven"
+
+
+def _plain_model(problem: Problem) -> LevelModel | GainModel:
+    """The textbook model, with nothing merged, dropped or added."""
+    if fits_price_columns(problem):
+        return GainModel(problem, problem.demand, comparing=False)
+    levels = needed_levels(problem, problem.demand, undercuts=undercut_stages(problem)[-1])
+    model = LevelModel(problem, problem.demand, levels)
+    require_at_most(model.option_count, _MOST_PURCHASE_VARIABLES, "purchase variables")
+    return model
 
 
 def evolution(problem: Problem, seconds: float, tell: Tell) -> str:

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from mpp.runtime.arrays import Flags, Floats, Ints, row_of_entries
+from mpp.runtime.arrays import Flags, Floats, Ints
 from mpp.solvers.milp.highs import LinearSolver
 from mpp.solvers.milp.level_model import LevelModel
 from mpp.solvers.milp.program import LinearProgram
-from mpp.solvers.milp.reductions import reduced
 
 _WHOLE = 1e-9  # A value this close to a whole number is not branched on.
 
@@ -52,7 +51,6 @@ class LevelDivision:
         doubt = at_most * (1 - at_most)
         if doubt.max() < _WHOLE:
             return []
-        part = self._undominated(part)
         counted = np.cumsum(part)
         dividing = part & (counted < counted[model.levels.starts[1:] - 1][positions])
         if not dividing.any():
@@ -60,13 +58,6 @@ class LevelDivision:
         level = int(np.argmax(np.where(dividing, doubt, -1)))
         own, above = positions == positions[level], np.arange(len(part)) > level
         return [part & ~(own & above), part & ~(own & ~above)]
-
-    def _undominated(self, part: Flags) -> Flags:
-        model = self._model
-        _, needed = reduced(model.problem, model.demand, model.levels.only(part))
-        kept = np.zeros(len(part), bool)
-        kept[model.levels.above(row_of_entries(needed.starts), needed.prices) - 1] = True
-        return kept
 
 
 class _ColumnLimits(NamedTuple):

@@ -48,24 +48,17 @@ def formulate(
     if fits_price_columns(problem) and _grid_options(problem, demand) > _GAIN_OPTIONS:
         require_at_most(int((np.diff(demand.starts) ** 2).sum()), MOST_ITEMS, "pairs of products to compare")
         return GainModel(problem, demand)
+    if has_gain(problem):
+        require_at_most(_grid_options(problem, demand), _MOST_OPTIONS, "purchase variables")
     enough = undercut_stages(problem)[-1]
     undercuts = enough if undercuts is None else undercuts
-    levels = _levels(problem, demand, _MOST_OPTIONS, undercuts)
+    levels = needed_levels(problem, demand, undercuts=undercuts)
     wide = wide_prices(problem, levels) if undercuts < enough else None
     for kept in survivors:
         levels = kept.among(levels)
-    demand, levels = reduced(problem, demand, levels)
-    _require_options(demand, levels, _MOST_OPTIONS)
-    return LevelModel(problem, demand, levels, wide)
-
-
-def plain_model(problem: Problem, most_options: float = _MOST_OPTIONS) -> LevelModel | GainModel:
-    """The textbook model, with nothing merged, dropped or added: a baseline for comparisons."""
-    if fits_price_columns(problem):
-        return GainModel(problem, problem.demand, comparing=False)
-    levels = _levels(problem, problem.demand, most_options, undercut_stages(problem)[-1])
-    _require_options(problem.demand, levels, most_options)
-    return LevelModel(problem, problem.demand, levels)
+    model = LevelModel(problem, *reduced(problem, demand, levels), wide)
+    require_at_most(model.option_count, _MOST_OPTIONS, "purchase variables")
+    return model
 
 
 def undercut_stages(problem: Problem) -> list[int]:
@@ -74,16 +67,5 @@ def undercut_stages(problem: Problem) -> list[int]:
     return sorted({0, *(2**power for power in range(enough.bit_length())), enough})
 
 
-def _levels(problem: Problem, demand: Demand, most_options: float, undercuts: int) -> Levels:
-    if has_gain(problem):
-        require_at_most(_grid_options(problem, demand), most_options, "purchase variables")
-    return needed_levels(problem, demand, undercuts=undercuts)
-
-
 def _grid_options(problem: Problem, demand: Demand) -> int:
     return sum(map(problem.allowed.count_up_to, demand.items.tolist(), demand.caps.tolist()))
-
-
-def _require_options(demand: Demand, levels: Levels, most_options: float) -> None:
-    first, end = levels.spans(demand)
-    require_at_most(int((end - first).sum()), most_options, "purchase variables")

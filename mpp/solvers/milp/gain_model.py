@@ -52,7 +52,6 @@ class GainModel:
         self._premiums = self._largest_premiums()
         self._builder, self._patterns = Builder(), list[_PatternColumns]()
         self.program = self._build(comparing)
-        self.least_size = self.program.size
 
     def stakes(self) -> Floats:
         """How much each integer column matters: for a purchase, the most it can bring in."""

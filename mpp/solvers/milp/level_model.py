@@ -44,7 +44,7 @@ class LevelModel:
         self._first, self._end = levels.spans(demand)
         self.positions = row_of_entries(levels.starts)
         self._builder = Builder()
-        self.least_size = 2 * int((self._end - self._first).sum())  # An option has a column and a row.
+        self.option_count = int((self._end - self._first).sum())
 
     def prices(self, values: Floats) -> Ints:
         too_low = np.bincount(self.positions, values[: len(self.positions)] < 0.5).astype(np.int64)

@@ -58,8 +58,6 @@ class MilpProof:
             yield (setting_up := _ENTRY_WORK * len(run.problem.demand.items))
             self._spent += setting_up
             model = formulate(run.problem, undercuts, survivors)
-            yield root_work(model.least_size)
-            yield root_work(model.program.size)
             if isinstance(model, GainModel):
                 yield from self._branch_on_purchases(model)
             else:
@@ -67,6 +65,8 @@ class MilpProof:
         warn_of_tolerances(run, model)
 
     def _branch_on_levels(self, model: LevelModel, survivors: list[Survivors]) -> Iterator[float]:
+        yield root_work(2 * model.option_count)  # Each has a column and a row, so the program need not be built yet.
+        yield root_work(model.program.size)
         division = LevelDivision(model)
         branching = LinearBranching(self._run, model.program, division, model.prices)
         tree = Tree(self._run, branching, self._adopt)
@@ -80,6 +80,7 @@ class MilpProof:
         margin can leave a proof a hair short, and it is not trusted that no prices fit. So it is a last resort.
         """
         run, program = self._run, model.program
+        yield root_work(program.size)
         branching = LinearBranching(run, program, ColumnDivision(program, model.stakes()), model.prices)
         tree = Tree(run, branching, self._adopt)
         is_open_ended = run.solver == "exact" or run.limits.gap is not None or run.limits.time_limit is not None

@@ -8,7 +8,8 @@ from mpp.wording import algorithm, option
 
 MOST_ITEMS = 2_000_000  # of any one kind that setting up a model goes through
 _FEW_ENTRIES = 6_000
-_ENTRIES_A_PRODUCT = 50
+# The most entries a product, on average: with stock or rules for the line, and under gain without them.
+_RULED_ENTRIES, _GAIN_ENTRIES = 50, 12
 
 
 def _refusal(problem: Problem) -> str | None:
@@ -30,9 +31,12 @@ MILP = Scope(
 
 def suits_the_milp(problem: Problem) -> bool:
     """Whether the market has so few consumers a product that the MILP may beat branching on boxes of prices."""
-    if not MILP.accepts(problem):
+    is_ruled = bool(problem.line) or problem.choice.allocates_stock
+    if not (MILP.accepts(problem) and (is_ruled or has_gain(problem))):
         return False
-    return len(problem.demand.items) <= min(_FEW_ENTRIES, _ENTRIES_A_PRODUCT * problem.size)
+    return len(problem.demand.items) <= min(
+        _FEW_ENTRIES, problem.size * (_RULED_ENTRIES if is_ruled else _GAIN_ENTRIES)
+    )
 
 
 def stated(problem: Problem) -> Statement:

@@ -7,7 +7,6 @@ from mpp.solvers.paper.lp_relaxation import Menu
 from mpp.solvers.run import Run
 
 _NEVER = 1e-16  # stands for a probability of 0 where its logarithm is needed
-_MOST_OFFERS = 800_000
 _VISITS = 15  # Derandomising visits an offer once for each of the consumer's products; this many are usual.
 
 
@@ -18,10 +17,10 @@ class Lottery:
     down, so an expectation is a sum over them of the fall to the next margin times a probability.
     """
 
-    def __init__(self, menu: Menu, shares: Floats) -> None:
-        """Shares spread over many prices are gathered on fewer, to leave a limited number of offers."""
+    def __init__(self, menu: Menu, shares: Floats, offers: int) -> None:
+        """Shares spread over many prices are gathered on fewer, to leave about this many offers at most."""
         widths = np.bincount(menu.consumers)
-        room = _MOST_OFFERS // max(1, len(menu.first), int(widths @ widths) // _VISITS)
+        room = offers // max(1, len(menu.first), int(widths @ widths) // _VISITS)
         parts = np.split(shares, menu.levels.starts[1:-1])
         shares = np.concatenate([_thinned(part, min(max(room, 2), 256)) for part in parts])
         drawn = np.flatnonzero(shares)

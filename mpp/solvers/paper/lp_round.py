@@ -22,9 +22,9 @@ from mpp.wording import option
 FACTOR = math.e / (math.e - 1)
 
 _SOLVED_IN_FULL = 40_000  # pairs of an entry and a price; beyond, the dual method is faster than the simplex method
-_MOST_ENTRIES, _MOST_STEPS = 1_500_000, 3000
-_START_ENTRIES, _START_STEPS = 125_000, 200
-_FEWEST_STEPS = 60  # at the most entries. A smaller market gets as much work, in more steps.
+_MOST_ENTRIES, _WORK, _MOST_STEPS = 1_500_000, 100_000_000, 3000  # work is entries x steps
+_START_ENTRIES, _START_WORK, _START_STEPS = 125_000, 7_000_000, 200
+_OFFERS, _QUICK_OFFERS = 3_000_000, 800_000
 _UNEQUAL_COSTS = "The proof has each consumer buy the highest margin, but she buys the highest price and costs differ."
 
 
@@ -48,7 +48,7 @@ def lp_round(
     fractional = _solve(problem, run, menu, backend, write_model)
     if run.expired and len(menu.first) > _START_ENTRIES:
         return Outcome(fallback_prices(problem), guarantee_note=notes.STOPPED)
-    lottery = Lottery(menu, fractional.shares)
+    lottery = Lottery(menu, fractional.shares, _OFFERS if run.remaining > 5 else _QUICK_OFFERS)
     if demand is not problem.demand:
         sampled = f"The LP was solved for a sample of {len(demand.weights):,} consumers, so it gives no bound."
         outcome = _rounded(problem, run, lottery, math.inf, samples)
@@ -60,13 +60,9 @@ def lp_round_start(problem: Problem, run: Run) -> Outcome:
     """The same within a small, fixed amount of work."""
     demand = _at_most(problem.demand, _START_ENTRIES, run)
     menu = Menu.of(problem, demand)
-    fractional = through_dual(menu, _steps(menu, _START_ENTRIES, _START_STEPS), run, share_of_time=0.2)
+    fractional = through_dual(menu, min(_START_STEPS, _START_WORK // (len(menu.first) + 1)), run, share_of_time=0.2)
     bound = fractional.bound if demand is problem.demand else math.inf
-    return _rounded(problem, run, Lottery(menu, fractional.shares), bound, None)
-
-
-def _steps(menu: Menu, most_entries: int, most_steps: int) -> int:
-    return min(most_steps, _FEWEST_STEPS * most_entries // (len(menu.first) + 1))
+    return _rounded(problem, run, Lottery(menu, fractional.shares, _QUICK_OFFERS), bound, None)
 
 
 def _at_most(demand: Demand, entries: int, run: Run) -> Demand:
@@ -96,7 +92,7 @@ def _solve(problem: Problem, run: Run, menu: Menu, backend: str | None, write_mo
         values, bound = solve_linear(solver, written_out(menu), run)
         if values is not None:
             return Fractional(values[: len(menu.margins)], bound)
-    return through_dual(menu, _steps(menu, _MOST_ENTRIES, _MOST_STEPS), run, share_of_time=0.7)
+    return through_dual(menu, min(_MOST_STEPS, _WORK // (len(menu.first) + 1)), run, share_of_time=0.7)
 
 
 def _rounded(problem: Problem, run: Run, lottery: Lottery, bound: float, samples: int | None) -> Outcome:

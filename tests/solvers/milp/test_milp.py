@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -130,6 +131,14 @@ def test_a_proof_has_no_work_where_the_model_is_too_large():
     milp.advance(1e9)
     assert not milp.has_work
     assert not suits_the_milp(problem)
+
+
+def test_the_milp_suits_few_consumers_a_product_under_gain_or_with_rules():
+    few, more = (random_case("gain-npl", 0, consumers) for consumers in (10, 50))
+    assert suits_the_milp(few.problem())
+    assert not suits_the_milp(more.problem())
+    assert suits_the_milp(replace(more, stock=[5] * 4).problem())
+    assert not suits_the_milp(replace(few, model="rank-npl").problem())
 
 
 def test_gain_prices_leave_the_budget_values():

@@ -12,6 +12,7 @@ from mpp.problem import Problem
 from mpp.solvers.conclusion import conclude
 from mpp.solvers.milp import backends, formulate, milp, proof
 from mpp.solvers.milp.backends import Answer, solve_linear
+from mpp.solvers.milp.gain_model import GainModel
 from mpp.solvers.milp.highs import BranchAndCut
 from mpp.solvers.milp.milp import solve_milp
 from mpp.solvers.milp.program import Builder
@@ -67,7 +68,7 @@ def test_a_poor_start_with_endings_ends_at_the_enumerated_optimum(limits, seed, 
 def test_a_bound_of_highs_below_the_incumbent_is_discarded_and_not_lifted():
     run = Run(Case("gain-npl", [[10, 7], [0, 5]]).problem())
     run.offer(np.array([7, 5]))  # It earns 12, and the optimum is 13.
-    program = formulate.plain_model(run.problem).program
+    program = GainModel(run.problem, run.problem.demand).program
     solver = BranchAndCut(program, run, lambda values: run.prices)
     solver.report(dual_bound=-10 * program.scale, primal_bound=-10 * program.scale)
     assert run.upper_bound == math.inf

@@ -51,9 +51,7 @@ def test_factor_and_bound_hold_against_enumeration(case, through_dual):
 def test_derandomised_value_is_at_least_the_expectation(case, seed):
     problem = case.problem()
     menu = Menu.of(problem, problem.demand)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mpp.solvers.paper.lottery._MOST_OFFERS", 10**6 if seed % 2 else 1)
-        lottery = Lottery(menu, np.random.default_rng(seed).random(len(menu.margins)))
+    lottery = Lottery(menu, np.random.default_rng(seed).random(len(menu.margins)), offers=10**6 if seed % 2 else 1)
 
     def value(prices):
         return float(case.value([None if p == WITHDRAWN else int(problem.amount(p)) for p in prices]))
