@@ -3,11 +3,12 @@
 import itertools
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import mpp
 from mpp import terms
-from mpp.choice import ChoiceRule, catalogue
+from mpp.choice import ChoiceRule, Purchases, catalogue
 from mpp.choice.preference import Preference
 from mpp.choice.simple_rules import SIMPLE_RULES
 from mpp.choice.utility_rule import UtilityRule
@@ -36,8 +37,9 @@ def add_choice_rule(monkeypatch):
 @pytest.fixture
 def add_line_rule(monkeypatch):
     def add(rule):
-        usual = problem_module.rules_on_prices
-        monkeypatch.setattr(problem_module, "rules_on_prices", lambda *given: [*usual(*given), rule])
+        builder = "volume_limits" if rule.on_sales else "rules_on_prices"
+        usual = getattr(problem_module, builder)
+        monkeypatch.setattr(problem_module, builder, lambda *given: [*usual(*given), rule])
 
     return add
 
@@ -95,14 +97,15 @@ def test_a_copy_of_a_rule_on_utilities_gets_the_same_results(name, add_choice_ru
 
 
 class Unknown(ChoiceRule):
-    name, buys = "unknown", "as she pleases"
+    name, buys = "unknown", "nothing"
 
     @classmethod
     def for_market(cls, market, terms):
         return cls()
 
     def purchases(self, market, prices, margins):
-        raise AssertionError("A refused rule is never asked.")
+        nobody = np.zeros(0, np.int32)
+        return Purchases.tallied(market, nobody, nobody, np.zeros(0))
 
 
 class UnknownOnUtilities(Unknown, UtilityRule):

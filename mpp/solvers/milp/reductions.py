@@ -61,8 +61,8 @@ def _without_idle_tops(problem: Problem, demand: Demand, levels: Levels) -> Leve
     idle[demand.items[end > tops[demand.items]]] = False
     drawn = (first < end) & (end == tops[demand.items])
     wanted = np.bincount(demand.items[drawn], demand.weights[rows[drawn]], problem.size)
-    wanted = wanted * (1 + 1e-9 * (demand.weights % 1).any())  # Sums of fractions are rounded.
-    idle &= wanted <= limits_by_product(problem, -1)
+    rounding = 1 + 1e-9 * (demand.weights % 1).any()  # Sums of fractions are rounded.
+    idle &= wanted * rounding <= limits_by_product(problem, -1)
     dearest = np.where(first < end, levels.prices[end - 1], 0)
     for e in np.flatnonzero(idle[demand.items] & drawn):
         hers = slice(demand.starts[rows[e]], demand.starts[rows[e] + 1])
