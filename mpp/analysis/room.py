@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mpp.analysis.response import Enclosure, Held
 from mpp.market.money import MAX_AMOUNT, MICRO, WITHDRAWN
-from mpp.rules.line import LineRule, Link, VolumeLimit
+from mpp.rules.line import LineRule, VolumeLimit
 from mpp.runtime.arrays import Floats, Ints
 from mpp.solvers.precision import ROUNDING
 
@@ -93,10 +93,9 @@ class Room:
         """A rule on prices can turn only where this price meets another, or a link is met exactly."""
         prices, levels = self._prices.tolist(), set[int]()
         for rule in self._on_prices:
-            if not isinstance(rule, Link):
-                levels.update(prices)
-                continue
-            for each in rule.inequalities:
+            inequalities = rule.statement.inequalities if rule.statement else ()
+            levels.update(() if inequalities else prices)
+            for each in inequalities:
                 if each.high == self._position and each.high_factor:
                     levels.add((each.low_factor * prices[each.low] + each.constant) // each.high_factor)
                 if each.low == self._position and each.low_factor:

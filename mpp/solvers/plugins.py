@@ -4,8 +4,6 @@ Each is imported only when it begins, as that loads Numba or HiGHS.
 """
 
 from collections.abc import Callable
-from importlib import import_module
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +11,12 @@ from mpp.choice.gain import BestBargain
 from mpp.errors import InputError
 from mpp.problem import Problem, parts_of
 from mpp.runtime.arrays import Ints
-from mpp.solvers.method import BoundMethod, Proof, SearchMethod
+from mpp.solvers.method import BoundMethod, Proof, Search, SearchMethod
+from mpp.solvers.milp.scope import MILP, suits_the_milp
 from mpp.solvers.run import Run
 from mpp.solvers.scope import Behaviour, Feature, Scope, honouring
+from mpp.solvers.tree.boxes import BoxBranching, Relaxation
+from mpp.solvers.tree.tree import Tree
 
 _ON_BUDGETS = honouring(Feature.MIXTURE, Feature.PRICE_RULES, Feature.RANGES)
 _ANY_CHOICE = _ON_BUDGETS | {Feature.UTILITIES, Feature.LINE_RULES, Feature.HEDGE}
@@ -23,22 +24,53 @@ _ANY_CHOICE = _ON_BUDGETS | {Feature.UTILITIES, Feature.LINE_RULES, Feature.HEDG
 _SPARSE_PRODUCTS, _SPARSE_ENTRIES = 50, 250_000  # the fewest, and the most
 _SPARSE_NEIGHBOURS = 30  # the most entries of a product, and of a consumer, on average
 _PAIR_PRODUCTS, _ENTRY_PAIRS = 24, 4_500_000  # the most. The tables, and a step's work, grow with their squares.
+_MILP_TRIAL = 3e8
 _PAIR_TRIAL = (1200, 3e5)  # the work for each two entries of a consumer, and for each two products
 
 
-def _late(module: str, name: str) -> Callable[..., Any]:
-    return lambda *arguments: getattr(import_module(f"mpp.solvers.{module}"), name)(*arguments)
+Adopt = Callable[[Ints], object]
 
 
-def _on_boxes(relaxation: Callable[..., Any]) -> Callable[[Run, Callable[[Ints], object]], Proof]:
-    def begin(run: Run, adopt: Callable[[Ints], object]) -> Proof:
-        from mpp.solvers.relaxations.sales_check import SalesCheck
-        from mpp.solvers.tree.boxes import BoxBranching
-        from mpp.solvers.tree.tree import Tree
+def _sparse_search(run: Run) -> Search:
+    from mpp.solvers.sparse.rounds import SparseRounds
 
-        return Tree(run, BoxBranching(relaxation(run), SalesCheck(run.problem)), adopt)
+    return SparseRounds(run)
 
-    return begin
+
+def _shift_search(run: Run) -> Search:
+    from mpp.solvers.search.shifts import ShiftSearch
+
+    return ShiftSearch(run)
+
+
+def _line_search(run: Run) -> Search:
+    from mpp.solvers.search.line import LineSearch
+
+    return LineSearch(run)
+
+
+def _chain_proof(run: Run, adopt: Adopt) -> Proof:
+    from mpp.solvers.relaxations.chain.relaxation import chain_relaxation
+
+    return _on_boxes(chain_relaxation(run), adopt)
+
+
+def _pair_proof(run: Run, adopt: Adopt) -> Proof:
+    from mpp.solvers.relaxations.pairs.relaxation import pair_relaxation
+
+    return _on_boxes(pair_relaxation(run), adopt)
+
+
+def _milp_proof(run: Run, adopt: Adopt) -> Proof:
+    from mpp.solvers.milp.proof import MilpProof
+
+    return MilpProof(run, adopt)
+
+
+def _on_boxes(relaxation: Relaxation, adopt: Adopt) -> Proof:
+    from mpp.solvers.relaxations.sales_check import SalesCheck
+
+    return Tree(relaxation.run, BoxBranching(relaxation, SalesCheck(relaxation.problem)), adopt)
 
 
 def _not_sparse(problem: Problem) -> str | None:
@@ -82,16 +114,14 @@ SEARCHES = (
             condition=_not_sparse,
             needs="Many products, each wanted by few",
         ),
-        _late("sparse.rounds", "SparseRounds"),
+        _sparse_search,
     ),
-    SearchMethod(
-        "shifts", "Annealing on whole revenue curves", Scope(honours=_ON_BUDGETS), _late("search.shifts", "ShiftSearch")
-    ),
+    SearchMethod("shifts", "Annealing on whole revenue curves", Scope(honours=_ON_BUDGETS), _shift_search),
     SearchMethod(
         "line",
         "Annealing that keeps to the rules",
         Scope(honours=_ANY_CHOICE | {Feature.STOCK}),
-        _late("search.line", "LineSearch"),
+        _line_search,
     ),
 )
 
@@ -101,7 +131,7 @@ BOUNDS = (
         "boxes",
         "Lagrangian, on single prices and neighbouring rungs",
         Scope(honours=_ANY_CHOICE | {Feature.STOCK}),
-        _on_boxes(_late("relaxations.chain.relaxation", "chain_relaxation")),
+        _chain_proof,
     ),
     BoundMethod(
         "pairs",
@@ -111,8 +141,19 @@ BOUNDS = (
             condition=_no_use_for_pairs,
             needs=f"Up to {_PAIR_PRODUCTS} products, whose prices decide between them",
         ),
-        _on_boxes(_late("relaxations.pairs.relaxation", "pair_relaxation")),
+        _pair_proof,
         lambda problem: float(np.dot(_PAIR_TRIAL, [_entry_pairs(problem), problem.size**2])) + 1e8,
+    ),
+    BoundMethod(
+        "milp",
+        "Linear programs, with branching on levels or purchases",
+        Scope(
+            honours=MILP.honours,
+            condition=lambda problem: None if suits_the_milp(problem) else "does not suit this market",
+            needs="Few consumers for each product",
+        ),
+        _milp_proof,
+        lambda problem: _MILP_TRIAL,
     ),
 )
 

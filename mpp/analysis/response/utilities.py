@@ -18,7 +18,6 @@ import numpy as np
 from mpp.analysis.response.interface import Enclosure, Held, Response
 from mpp.choice import margins_at
 from mpp.choice.first import TIE
-from mpp.choice.logit import Logit
 from mpp.choice.utility_rule import UtilityRule, with_none
 from mpp.market import TestedPrices
 from mpp.market.money import WITHDRAWN
@@ -31,7 +30,7 @@ _TOO_CLOSE = 2 * TIE  # Nearer than this to her best other option, the evaluator
 def utility_responses(held: Held, rule: UtilityRule) -> Callable[[int], Response]:
     study = rule.study(held.problem.market)
     options = with_none(study, study.utilities(held.prices))
-    kind = _Logistic if isinstance(rule, Logit) else _AllOrNothing
+    kind = _Logistic if rule.is_random else _AllOrNothing
     return lambda position: kind(held, rule, position, options)
 
 
@@ -97,7 +96,6 @@ class _ByUtility(Response):
 class _Logistic(_ByUtility):
     @property
     def _scale(self) -> float:
-        assert isinstance(self._rule, Logit)
         return self._rule.scale
 
     def _bar(self, others: Floats) -> Floats:

@@ -10,7 +10,8 @@ from mpp.problem import Problem
 from mpp.runtime.arrays import Floats, row_of_entries, starts_of
 from mpp.solvers.relaxations.chain.lagrangian import DescentPlan, Lagrangian
 from mpp.solvers.run import Run
-from mpp.solvers.tree.cells import PriceDomain
+from mpp.solvers.tree.box import Box
+from mpp.solvers.tree.domain import PriceDomain
 
 _CELLS = 96
 _PLAN = DescentPlan(steps=150, runs=1, first_step=1.0, last_step=0.02, farthest=0.04, temperature=0.5)
@@ -21,7 +22,7 @@ def simple_multipliers(run: Run) -> Floats:
     problem = as_max_buying(run.problem)
     domain = PriceDomain(problem)
     lagrangian = Lagrangian(problem, domain.tops, lambda: run.interrupted, simple=True)
-    box = lagrangian.whole(domain.root(_CELLS), run.prices, math.inf)
+    box = Box.unexplored(domain.root(_CELLS), lagrangian.first_multipliers(run.prices), math.inf)
     return lagrangian.tighten(box, -math.inf, -math.inf, _PLAN).box.multipliers.consumers
 
 

@@ -5,8 +5,8 @@ from typing import Any
 from mpp.proof.options import HIGHEST, MOST_PRODUCTS
 from mpp.proof.setting import Setting
 from mpp.proof.tree import BoxChecker, packed
-from mpp.solvers.certify.dearest import dearest_tree
-from mpp.solvers.certify.paired import paired_tree
+from mpp.solvers.certify.dearest import DearestRecording
+from mpp.solvers.certify.paired import PairedRecording
 from mpp.solvers.certify.scales import Scales
 from mpp.solvers.run import Run
 from mpp.solvers.scope import Feature, Scope, honouring
@@ -31,9 +31,9 @@ def tree_of(run: Run, setting: Setting) -> dict[str, Any] | None:
     allowance = _ALLOWANCE * (size > _SMALL)
     claim = run.value / max(run.value / run.upper_bound - allowance, 1e-9) + 0.9 * float(problem.value_step)
     if checker.options.decisive:
-        boxes = paired_tree(run, claim, min(_MOST_BOXES, _PAIRED_WORK // size), scales, checker.options)
+        boxes = PairedRecording(run, claim, scales, checker.options).grown(run, min(_MOST_BOXES, _PAIRED_WORK // size))
     elif not problem.has_ladder:
-        boxes = dearest_tree(run, claim, min(_MOST_BOXES, _DEAREST_WORK // size), scales, checker)
+        boxes = DearestRecording(run, claim, scales, checker).grown(run, min(_MOST_BOXES, _DEAREST_WORK // size))
     else:
         return None
     return scales.header() | {"boxes": [packed(box, children) for box, children in boxes]}

@@ -25,7 +25,7 @@ _SOLVED_IN_FULL = 40_000  # pairs of an entry and a price; beyond, the dual meth
 _MOST_ENTRIES, _WORK, _MOST_STEPS = 1_500_000, 100_000_000, 3000  # work is entries x steps
 _START_ENTRIES, _START_WORK, _START_STEPS = 125_000, 7_000_000, 200
 _OFFERS, _QUICK_OFFERS = 3_000_000, 800_000
-_UNEQUAL_COSTS = "The proof has each consumer buy the highest margin, but she buys the highest price and costs differ."
+_UNEQUAL_COSTS = notes.not_covered("unequal costs, with which the dearest product need not earn the most")
 
 
 def lp_round(

@@ -70,7 +70,9 @@ class SignSteps:
 class _Limits(SignSteps):
     """Adds `multiplier x (terms - least)` to a bound, for each limit. That is 0 or more wherever the limit is kept."""
 
-    def __init__(self, groups: Sequence[Sequence[LinearLimit]], given: Sequence[Floats], stride: float, scale: float = 0) -> None:
+    def __init__(
+        self, groups: Sequence[Sequence[LinearLimit]], given: Sequence[Floats], stride: float, scale: float = 0
+    ) -> None:
         """A first step is worth `stride` over a limit's scale, or over `scale` if that is given."""
         self.limits = [limit for group in groups for limit in group]
         self.leasts, self._edges = np.array([limit.least for limit in self.limits], float), [0]

@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mpp.choice.first import TIE
-from mpp.choice.logit import Logit
 from mpp.choice.utility_rule import UtilityRule, with_none
 from mpp.market import LinearPrice, Study, TestedPrices
 from mpp.market.money import MICRO, WITHDRAWN
@@ -77,7 +76,7 @@ def _build(problem: Problem) -> tuple[Respondents, Ints]:
     rule = problem.choice
     assert isinstance(rule, UtilityRule)
     study = rule.study(problem.market)
-    is_logit, scale = isinstance(rule, Logit), getattr(rule, "scale", 1.0)
+    is_logit, scale = rule.is_random, rule.scale
     others = scale * with_none(study, study.utilities(study.competitor_prices))
     outside = np.logaddexp.reduce(others, axis=0) if is_logit else others.max(axis=0)
     outside_size = np.abs(others).max(axis=0, initial=0, where=np.isfinite(others)) + len(others) + _DEPTH * is_logit
@@ -132,7 +131,7 @@ def _broken_line(problem: Problem, study: Study, position: int, scale: float, ou
             size = 2 * np.abs(at_zero) + np.abs(levels)
             lead = np.maximum(utilities[0] - outside, 0)[counted]
             rounding = 4 * _ROUNDINGS * EPSILON * (size + np.abs(outside))[counted]
-            depth, likely_depth = (_DEPTH, _LIKELY_DEPTH) if isinstance(problem.choice, Logit) else (2 * TIE, 0.0)
+            depth, likely_depth = (_DEPTH, _LIKELY_DEPTH) if problem.choice.is_random else (2 * TIE, 0.0)
             top = math.ceil(min(((lead + depth + rounding) / -slope[counted]).max(initial=0), top))
             likely = (lead + likely_depth) / -slope[counted]
             likely_top = math.ceil(min(np.quantile(likely, _NEARLY_EVERYONE, method="higher"), top)) if top else 0

@@ -74,7 +74,9 @@ def node_odds(respondents: Respondents, grid: CellGrid, nodes: Nodes) -> tuple[N
     odds = NodeOdds(weights, np.zeros(len(rows)), flags[0], flags[1], np.zeros((len(rows), size)), *tables)
     by_node = nodes.prices, nodes.prices * 0, nodes.drawn * 1.0, nodes.stretched * 1.0
     steps = _Steps(*(np.hstack([grid.padded(each), np.zeros((size, 1), each.dtype)]) for each in by_node))
-    _fill(respondents, rows, grid.counts, steps, _Row(*np.zeros((4, size, grid.stride + 2)), *np.zeros((2, size))), odds)
+    _fill(
+        respondents, rows, grid.counts, steps, _Row(*np.zeros((4, size, grid.stride + 2)), *np.zeros((2, size))), odds
+    )
     return odds, 4 * size * float(weights @ (respondents.slack.ravel()[rows] + 4 * _WIDEST * EPSILON))
 
 
@@ -107,7 +109,9 @@ def _fill(respondents: Respondents, rows: Ints, counts: Ints, steps: _Steps, row
                 fewest, fullest = fewest + least[k] * (k != i), fullest + most[k] * (k != i)
             odds.others[j, i] = fewest
             if odds.is_open[j, i]:
-                _exponentiate(row, i, counts[i], origin, fullest, odds.inverses[j, i], odds.excesses[j, i], odds.least[j, i])
+                _exponentiate(
+                    row, i, counts[i], origin, fullest, odds.inverses[j, i], odds.excesses[j, i], odds.least[j, i]
+                )
 
 
 @vector_subkernel
@@ -115,7 +119,10 @@ def _move_utilities(steps: _Steps, i: int, count: int, row: _Row, raised: Floats
     least, most, prices = -NEVER, NEVER, steps.prices[i]
     for node in range(count):
         here, before = row.utilities[i, node + 1], row.utilities[i, node]
-        below, above = (before - here) * steps.drawn[i, node], (here - row.utilities[i, node + 2]) * steps.drawn[i, node + 1]
+        below, above = (
+            (before - here) * steps.drawn[i, node],
+            (here - row.utilities[i, node + 2]) * steps.drawn[i, node + 1],
+        )
         change, stretch = max(abs(below), abs(above)), (before - here) * steps.stretched[i, node]
         lift = min(change * change / 8, change)
         row.own[i, node], row.rival[i, node] = here + max(lift, stretch), here + min(-lift, stretch)

@@ -50,7 +50,14 @@ class Nodes(NamedTuple):
         drawn, bottoms = spanned & (np.diff(at, prepend=0) <= reach), np.where(spanned, np.roll(at, 1) + 1, at)
         first += (last > first) & ~drawn[np.minimum(first + 1, count - 1)] & (at[first] < lows)
         tops = np.where(np.roll(drawn, -1), np.roll(at, -1) - 1, at)
-        return cls(Cells.of(starts_of(np.array(list(map(len, prices)))), bottoms, tops), at, drawn, spanned & ~drawn, first, last)
+        return cls(
+            Cells.of(starts_of(np.array(list(map(len, prices)))), bottoms, tops),
+            at,
+            drawn,
+            spanned & ~drawn,
+            first,
+            last,
+        )
 
     def most(self, by_node: Floats) -> Floats:
         """By cell: the largest over its nodes."""
