@@ -40,7 +40,7 @@ from mpp.solvers.relaxations.pairs.terms import Singles
 from mpp.solvers.relaxations.pairs.tuning import SMOOTH
 from mpp.solvers.utilities.respondents import respondents_of
 
-_LONGEST_DRAW = 1.5  # in utility, for an average row
+_LONGEST_DRAW = 2.0  # in utility, for an average row
 _LEAST_SHARE = 1e-3  # of a row's largest, so that a share can grow back
 _LARGEST_ODDS = 1e12  # against a sale. Holding them to this raises the bound a little, and keeps floats normal.
 _WORK_EACH = (2.2, 40, 1.5)  # in a step, for each whole lanes of a row's table, each rival, and each place of a table

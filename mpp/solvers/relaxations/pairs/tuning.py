@@ -50,4 +50,4 @@ def blocking_tuning(by_price: bool, by_rank: bool, consumers_a_pair: float) -> P
     return tuning
 
 
-SMOOTH = PairTuning(first_cells=20, cells=26)
+SMOOTH = PairTuning(first_cells=20, cells=26, first_heat=0.45, last_heat=0.08, share_step=100.0)
