@@ -6,21 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpp.runtime.arrays import Ints
-from mpp.solvers.search.line.starts import cut_down, middle_prices
+from mpp.solvers.search.draws import between
+from mpp.solvers.search.line.starts import MANY_PRODUCTS, Suggestions, cut_down, middle_prices
 from mpp.solvers.search.line.walker import Candidate, LineWalker
 
 
 @dataclass(frozen=True)
 class WalkTuning:
-    """Temperatures are shares of the natural one. A pair is the range of a draw that is even on a log scale."""
+    """Temperatures are shares of the natural one. A pair is as for `between`."""
 
     members: int = 6
     fresh: float = 0.1  # the share of walks from a new start, once each member has had one
     choices: int = 8  # A rearrangement is picked among fewer than so many.
-    region_size: tuple[float, float] = (4, 12)  # With n products beyond 12, all but 12 in n walks keep to a region.
+    region_size: tuple[float, float] = (4, 14)  # products
     sweeps: tuple[float, float] = (10, 100)  # A sweep is one move for each product.
     short_sweeps: tuple[float, float] = (3, 15)  # from a new start, after a rearrangement, or in a region
     hot: tuple[float, float] = (0.03, 0.5)
+    settling_work: float = 5e8  # after which a larger sample begins, however few the walks
 
 
 _TUNING = WalkTuning()
@@ -32,6 +34,7 @@ class LinePopulation:
         walker: LineWalker,
         visitor: LineWalker,
         earlier: "LinePopulation | None",
+        suggestions: Suggestions,
         judged: Callable[[Candidate], Candidate],
         rng: np.random.Generator,
     ) -> None:
@@ -44,9 +47,10 @@ class LinePopulation:
         self._centre: Ints | None = None  # New starts are cut down from it.
         self._centre_value = -np.inf
         self._proposed: Ints | None = None
+        self._adoption_work = 0.0
         self._inherited: Candidate | None = None
         self._walks = 0
-        self._moves = self._walk_for_ever()
+        self._moves = self._walk_for_ever(suggestions)
 
     @property
     def work(self) -> float:
@@ -55,7 +59,7 @@ class LinePopulation:
     @property
     def is_settled(self) -> bool:
         """Whether its best prices are worth taking to a larger sample."""
-        return self._walks >= 2 * _TUNING.members
+        return bool(self.members) and (self._walks >= 2 * _TUNING.members or self.work > _TUNING.settling_work)
 
     def advance(self, work: float) -> None:
         goal = self.work + work
@@ -68,20 +72,40 @@ class LinePopulation:
         self._proposed = prices
 
     def adopt(self, prices: Ints, stop: Callable[[], bool]) -> None:
-        """The prices that earn the most, whatever rules they break, become the centre of the new starts."""
-        if (value := self._visitor.value_of(prices)) > self._centre_value:
-            self._centre, self._centre_value = prices.copy(), value
-            self._visitor.calibrate(prices)
-        self._visitor.start(cut_down(self._visitor, prices, self._rng))
-        for _ in self._visitor.descend(self.members[0] if self.members else None):
-            if stop():
-                break
-        self._admit(self._visitor.best, None)
+        """The prices that earn the most, whatever rules they break, become the centre of the new starts.
 
-    def _walk_for_ever(self) -> Iterator[None]:
+        Others get a descent only while adoptions have had less than half of the work.
+        """
+        visitor, before = self._visitor, self.work
+        if is_centre := (value := visitor.value_of(prices)) > self._centre_value:
+            self._centre, self._centre_value = prices.copy(), value
+            visitor.calibrate(prices)
+        visitor.start(cut_down(visitor, prices, self._rng))
+        rival = self.members[0] if self.members else None
+        if is_centre or 2 * self._adoption_work < before or not rival or visitor.best.rank > rival.rank:
+            for _ in visitor.descend(rival):
+                if stop():
+                    break
+        self._admit(visitor.best, None)
+        self._adoption_work += self.work - before
+
+    def _try(self, suggestions: Suggestions) -> Iterator[None]:
+        """One that beats every member joins them, and becomes the centre and the start of the next walk."""
+        walker = self.walker
+        for work, prices in suggestions:
+            walker.work += work
+            if prices is not None:
+                walker.start(cut_down(walker, prices, self._rng))
+                if not self.members or walker.best.rank > self.members[0].rank:
+                    self._centre, self._centre_value, self._proposed = prices, np.inf, walker.best.prices
+                    self._admit(walker.best, None)
+            yield
+
+    def _walk_for_ever(self, suggestions: Suggestions) -> Iterator[None]:
         walker, earlier = self.walker, self._earlier
+        yield from self._try(suggestions)
         while True:
-            if earlier and earlier.members[0] is not self._inherited:
+            if self._proposed is None and earlier and earlier.members[0] is not self._inherited:
                 self._inherited = earlier.members[0]
                 self._proposed = self._inherited.prices
             if self._proposed is None:
@@ -97,8 +121,8 @@ class LinePopulation:
     def _walk(self) -> Iterator[None]:
         """Anneals from a new start, or from a member that is rearranged or heated."""
         rng, walker, members = self._rng, self.walker, self.members
-        parent, sweeps, hot = None, self._between(_TUNING.short_sweeps), self._between(_TUNING.hot)
-        whole = min(1.0, _TUNING.region_size[1] / walker.size)
+        parent, sweeps, hot = None, between(rng, _TUNING.short_sweeps), between(rng, _TUNING.hot)
+        whole = min(1.0, MANY_PRODUCTS / walker.size)  # the share of walks that keep to no region
         is_fresh = self._walks < _TUNING.members * whole or rng.random() < _TUNING.fresh * whole**2
         if not members or (is_fresh and not self._earlier):
             if self._centre is None:
@@ -109,12 +133,12 @@ class LinePopulation:
         else:
             parent = members[min(rng.integers(len(members), size=2))]
             in_region = rng.random() > whole
-            walker.start(parent.prices, int(self._between(_TUNING.region_size)) if in_region else None)
+            walker.start(parent.prices, int(between(rng, _TUNING.region_size)) if in_region else None)
             if rng.integers(2):
                 walker.rearrange(int(rng.integers(1, _TUNING.choices)))
                 hot = _TUNING.hot[0]
             elif not in_region:  # Walks grow with the search, so that a short search has several.
-                sweeps = min(self._between(_TUNING.sweeps), sweeps + self._walks)
+                sweeps = min(between(rng, _TUNING.sweeps), sweeps + self._walks)
         yield from walker.anneal(sweeps, hot, forgets=parent is not None)
         if parent is None or walker.best.value > parent.value - walker.heat:
             yield from walker.descend(parent)
@@ -130,6 +154,3 @@ class LinePopulation:
         del members[_TUNING.members :]
         if members[0] is found:
             self.walker.calibrate(found.prices)
-
-    def _between(self, ends: tuple[float, float]) -> float:
-        return ends[0] * (ends[1] / ends[0]) ** self._rng.random()

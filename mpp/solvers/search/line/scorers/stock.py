@@ -8,7 +8,7 @@ from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import kernel
 from mpp.solvers.shelves import shelves_of
 
-_VISIT_WORK = 4.0  # nanoseconds for each entry that a matching visits
+_VISIT_WORK = 7.0  # nanoseconds for each entry that a matching visits
 
 
 class StockScorer:
