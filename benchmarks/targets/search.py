@@ -10,18 +10,18 @@ from benchmarks.report import Cell, seconds, share
 from mpp.generate import tiers
 from mpp.problem import HedgedProblem, Problem
 from mpp.solvers.fit import fit
-from mpp.solvers.general.stages import line_search
 from mpp.solvers.run import Run
+from mpp.solvers.search.line import LineSearch
 from mpp.terms import Limits, Terms
 
 _CONSUMERS, _PRODUCTS = 1000, 10
-_SHORT, _LONG = 0.5, 2.0  # shares of a default run's search. The two have different seeds.
+_SHORT, _LONG = 1e9, 4e9  # work, in about nanoseconds. The two have different seeds.
 
 
 def run(bench: Bench) -> None:
     for name, problem in _problems(bench):
         if bench.wants(name):
-            _searched(problem, 0.0001, bench.seed)  # to load the kernels
+            _searched(problem, 1e7, bench.seed)  # to load the kernels
             (short, spent), (long, _) = (
                 _searched(problem, _SHORT, bench.seed),
                 _searched(problem, _LONG, bench.seed + 1),
@@ -34,9 +34,9 @@ def run(bench: Bench) -> None:
             bench.report.line(f"The line search, beside one {_LONG / _SHORT:g} times as long", cells)
 
 
-def _searched(problem: Problem, effort: float, seed: int) -> tuple[float, float]:
+def _searched(problem: Problem, work: float, seed: int) -> tuple[float, float]:
     attempt, began = Run(problem, Limits(seed=seed, threads=1)), time.process_time()
-    line_search(attempt).advance(effort)
+    LineSearch(attempt).advance(work)
     return attempt.value, time.process_time() - began
 
 

@@ -1,10 +1,11 @@
 """What the tests of the search share."""
 
 from mpp.market.money import MICRO, WITHDRAWN
-from mpp.problem import models_of
 from mpp.solvers.run import Run
-from mpp.solvers.search.line import BudgetScorer, LineSearch
+from mpp.solvers.search.line import LineSearch
 from mpp.terms import Limits
+
+SECOND = 1e9  # of work
 
 
 def as_listed(problem, prices):
@@ -12,6 +13,6 @@ def as_listed(problem, prices):
     return [None if price == WITHDRAWN else int(price) // MICRO for price in problem.unit.to_micros(prices)]
 
 
-def line_search(problem, scorer=BudgetScorer, seed=0):
+def line_search(problem, seed=0):
     run = Run(problem, Limits(seed=seed))
-    return run, LineSearch(run, [[scorer(part) for _, part in model.parts] for _, model in models_of(problem)])
+    return run, LineSearch(run)

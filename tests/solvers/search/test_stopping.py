@@ -9,7 +9,7 @@ import mpp
 from mpp.errors import NoPricesError
 from mpp.generate import tiers
 from mpp.solvers.run import Run
-from mpp.solvers.search.shifts import improve
+from mpp.solvers.search.shifts import search
 
 _CHECKS = 60  # They cover the start and most of the search's first round.
 
@@ -88,8 +88,7 @@ def test_a_solve_keeps_the_ladder_wherever_it_is_stopped():
 
 @pytest.mark.parametrize("products", [4, 26])
 def test_a_solve_on_a_sample_keeps_a_fixed_price_wherever_it_is_stopped(monkeypatch, products):
-    monkeypatch.setattr(improve, "SAMPLE", 20)
-    monkeypatch.setattr(improve, "POLISH_WORK", 1000)
+    monkeypatch.setattr(search, "SAMPLE", 10)
     _, options, keeps = PRICE_RULES["fix"]
     assert_every_stop_keeps(market_with(products), {"model": "min-npl", **options}, keeps, range(1, _CHECKS // 2))
 

@@ -74,7 +74,7 @@ class LinePopulation:
     def adopt(self, prices: Ints, stop: Callable[[], bool]) -> None:
         """The prices that earn the most, whatever rules they break, become the centre of the new starts.
 
-        Others get a descent only while adoptions have had less than half of the work.
+        Prices that promise no gain get a descent only while adoptions have had less than half of the work.
         """
         visitor, before = self._visitor, self.work
         if is_centre := (value := visitor.value_of(prices)) > self._centre_value:
@@ -82,7 +82,8 @@ class LinePopulation:
             visitor.calibrate(prices)
         visitor.start(cut_down(visitor, prices, self._rng))
         rival = self.members[0] if self.members else None
-        if is_centre or 2 * self._adoption_work < before or not rival or visitor.best.rank > rival.rank:
+        is_promising = not rival or visitor.best.rank > rival.rank or (is_centre and value > rival.value)
+        if is_promising or 2 * self._adoption_work < before:
             for _ in visitor.descend(rival):
                 if stop():
                     break

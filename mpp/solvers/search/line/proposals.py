@@ -21,13 +21,9 @@ class MoveTuning(NamedTuple):
     unlinking: float = 0.05  # the share that first withdraw a product to which the leader is linked
     group_moves: float = 2.0  # Under a limit on prices, that share is this many times the prices a product.
     few_neighbours: int = 3
-    rival_odds: int = 8  # With no ladder, one product in so many joins a random block.
     tight: float = 0.01  # A link with less slack than this share of the price joins its products in a block.
-    breakpoints: int = 19  # the most that one shift tries
-    free_prices: int = 5  # It also tries so many prices that are no breakpoints,
-    copied_prices: int = 6  # and so many of other products.
+    other_prices: int = 5  # Beside breakpoints, a shift tries so many random prices and so many of other products.
     copy_odds: int = 4  # One swap in so many only copies a price, as every swap does on a ladder.
-    tries: int = 3  # for each list of a rearrangement
     entry_spread: float = 0.3  # A product comes on offer, or leaves its group, within this share of another's price.
 
 
@@ -40,7 +36,7 @@ _BLOCKS = np.array([_EQUAL, _EQUAL, _NEAR, _NEAR, _NEAR, _ONE_SIDE, _ONE_SIDE, _
 _GROUP_BLOCKS = np.array([_EQUAL, _EQUAL, _EQUAL, _EQUAL, _NEAR, _ONE_SIDE, _ONE_SIDE, _WHOLE])
 # The kinds of rearrangement, all as likely. With no limit on the number of prices, the last two are swaps too.
 _REARRANGEMENTS = 4
-_WITHDRAW, _SWAP, _MERGE_AND_SPLIT, _MERGE = range(_REARRANGEMENTS)
+_WITHDRAW, _SWAP, _MERGE_AND_SPLIT = range(_REARRANGEMENTS - 1)  # The last only merges.
 
 
 class Proposals(NamedTuple):
@@ -102,16 +98,16 @@ def propose_shifts(rules: PriceConstraints, batch: Proposals, leader: int, break
     for at in range(len(breakpoints)):
         first += breakpoints[at] < price * (1 - reach)
         last += breakpoints[at] <= price * (1 + reach)
-    spaced, phase = min(last - first, _TUNING.breakpoints), uniform(random)
+    spaced, phase = min(last - first, BATCH - 2 - 2 * _TUNING.other_prices), uniform(random)
     in_proportion, width = uniform(random) < 0.5, 1 + price * min(reach, 1.0)
-    for at in range(spaced + _TUNING.free_prices + _TUNING.copied_prices + 1):
+    for at in range(spaced + 2 * _TUNING.other_prices + 1):
         rounds_up = at % 2 == 0
         if at < spaced:
             target = breakpoints[first + int((at + phase) * (last - first) / spaced)]
-        elif at < spaced + _TUNING.free_prices:
+        elif at < spaced + _TUNING.other_prices:
             target = price + int(width ** np.sqrt(uniform(random))) * (1 if rounds_up else -1)
         else:
-            target = start[draw(random, size)] if at > spaced + _TUNING.free_prices else WITHDRAWN
+            target = start[draw(random, size)] if at > spaced + _TUNING.other_prices else WITHDRAWN
             if abs(target - price) > price * reach and not (has_groups & (target != WITHDRAWN)):
                 continue
         target, trial = rounded(rules, leader, target, rounds_up), batch.lists[count]
@@ -141,7 +137,7 @@ def _grow_block(rules: PriceConstraints, batch: Proposals, leader: int) -> None:
         if kind == _EQUAL:
             joins = (prices[i] == price) & (has_groups | rules.has_ladder | in_region[i])
         elif kind == _NEAR:
-            joins = is_near if rules.has_ladder else in_region[i] & (draw(random, _TUNING.rival_odds) == 0)
+            joins = is_near if rules.has_ladder else in_region[i] & (draw(random, size) < _TUNING.few_neighbours)
             joins &= (prices[i] == price) | ~has_groups
         elif kind == _ONE_SIDE:
             joins = ((prices[i] - price) * step >= 0) & (has_groups | in_region[i])
@@ -160,7 +156,7 @@ def propose_rearrangements(rules: PriceConstraints, batch: Proposals, region: In
     """Each list changes which products are offered, which share a price, or which is dearer. Returns the count."""
     prices, random = batch.lists[0], batch.random
     size, count, has_groups = len(prices), zero() + 1, rules.most_prices < len(prices)
-    for _ in range(_TUNING.tries * wanted):
+    for _ in range(2 * BATCH):
         trial, kind, upward = batch.lists[count], draw(random, _REARRANGEMENTS), draw(random, 2) == 0
         one, two = region[draw(random, len(region))], region[draw(random, len(region))]
         for i in range(size):

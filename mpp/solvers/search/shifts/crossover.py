@@ -7,7 +7,6 @@ from mpp.runtime.arrays import Indices, Ints
 from mpp.runtime.jit import lean_kernel
 from mpp.solvers.search.shifts.state import SearchSpace, assign_purchases
 
-_MOST_GROUPS = 64  # that one crossing tries
 _FEWEST_PRODUCTS = 7  # With fewer, crossing gains too little to be worth compiling.
 
 
@@ -20,7 +19,7 @@ def crossed(space: SearchSpace, better: Ints, value: float, other: Ints) -> tupl
         groups = np.arange(len(better), dtype=np.int32)
         _link(space, better, other, cautious, groups)
         differing = np.unique(groups[better != other])
-        for group in differing[: _MOST_GROUPS if len(differing) > 1 else 0]:
+        for group in differing if len(differing) > 1 else ():
             trial = np.where(groups == group, other, better)
             if (
                 not (space.has_ladder and (np.diff(trial) > 0).any())

@@ -16,7 +16,6 @@ from mpp.solvers.search.shifts.state import SearchSpace, Walker, assign_purchase
 from mpp.solvers.search.shifts.walks import TUNING, descend, natural_temperature
 from mpp.solvers.search.turns import SLICE, Slices
 
-
 _MOST_PRODUCTS = 40
 _BITS = (500, 30_000)  # With fewer consumers, shifts are cheap enough. More share so many bits.
 _LEVELS = 256  # quantiles of the budgets; half as many again are spread over the upper half

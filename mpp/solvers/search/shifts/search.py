@@ -56,7 +56,7 @@ class ShiftSearch:
     def _begin_polish_if_due(self) -> None:
         """Polishing never gets more work than the population has had."""
         starts = self._population.best.prices, self._run.prices
-        sweeps = len(starts) * len(TUNING.polish_heats) * TUNING.polish_sweeps
+        sweeps = len(starts) * len(TUNING.polish_heats) * TUNING.descent_sweeps
         if self._polish_work + READ_WORK * sweeps * sweep_reads(self._whole) <= self._population.work:
             walkers = [new_walker(self._whole, prices, new_seed(self._rng)) for prices in starts]
             self._polish = Round(walkers, [polish(self._whole, walker) for walker in walkers])

@@ -18,14 +18,12 @@ READ_WORK = 15  # nanoseconds to read an entry
 class WalkTuning:
     """Temperatures are shares of the natural one. A sweep reads every entry once. A pair is as for `between`."""
 
-    hot: tuple[float, float] = (0.02, 0.5)  # A walk starts in this range,
+    hot: tuple[float, float] = (0.03, 0.8)  # A walk starts in this range,
     cold: float = 0.008  # and ends here.
     annealing_share: float = 0.25  # of a round; regions get the rest
     region_size: tuple[float, float] = (6, 60)  # products
-    region_hot: tuple[float, float] = (0.15, 0.9)
     region_sweeps: int = 36
-    descent_sweeps: int = 12
-    polish_sweeps: int = 6  # at each of these heats
+    descent_sweeps: int = 8  # also of a polish, at each of its heats
     polish_heats: tuple[float, ...] = (0.1, 0.03, 0.0)
     polish_widest: int = 4  # as in `Walk`
 
@@ -55,7 +53,7 @@ def explore(space: SearchSpace, walker: Walker, work: float, rng: np.random.Gene
 
 def polish(space: SearchSpace, walker: Walker) -> Slices:
     """Near a sample's prices, small moves on all consumers gain what sampling error lost."""
-    heat, reads = natural_temperature(space, walker), TUNING.polish_sweeps * sweep_reads(space)
+    heat, reads = natural_temperature(space, walker), TUNING.descent_sweeps * sweep_reads(space)
     for share in TUNING.polish_heats:
         _return_to_best(space, walker)
         plan = Walk(share * heat, share * heat, reads, len(walker.prices), widest=TUNING.polish_widest)
@@ -70,7 +68,7 @@ def descend(space: SearchSpace, walker: Walker, sweeps: int) -> Slices:
 def _rework_region(space: SearchSpace, walker: Walker, heat: float, rng: np.random.Generator) -> Slices:
     _return_to_best(space, walker)
     reach = gather(space, walker, min(len(walker.prices), int(between(rng, TUNING.region_size))))
-    sweep, hot = reach * sweep_reads(space) // len(walker.prices), heat * between(rng, TUNING.region_hot)
+    sweep, hot = reach * sweep_reads(space) // len(walker.prices), heat * between(rng, TUNING.hot)
     yield from _walk(space, walker, Walk(hot, heat * TUNING.cold, TUNING.region_sweeps * sweep, reach))
     yield from _walk(space, walker, Walk(0.0, 0.0, TUNING.descent_sweeps * sweep, reach, 50))
     yield READ_WORK * len(space.items) / 3

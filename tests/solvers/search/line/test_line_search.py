@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -7,16 +8,16 @@ from hypothesis import given, reject
 
 import mpp
 from mpp.problem import HedgedProblem, Problem
-from mpp.runtime.threads import using_threads
-from mpp.solvers.run import Run
-from mpp.solvers.search.line import BudgetScorer
-from mpp.solvers.search.line.constraints import price_constraints
-from mpp.solvers.search.line.starts import relaxed_prices
-from mpp.solvers.utilities.part import UtilityScorer
+from mpp.rules.line.rule import LineRule
+from mpp.solvers.search.line import search as line_module
+from mpp.solvers.search.line.scorers.budgets import BudgetScorer
+from mpp.solvers.search.line.starts import suggestions
 from mpp.terms import Terms
 from tests.oracle import ruled_cases
 from tests.solvers.search.enumeration import ABSENT, all_lists, random_budgets, revenues, side_by_side, units
-from tests.solvers.search.listing import as_listed, line_search
+from tests.solvers.search.listing import SECOND, as_listed, line_search
+from tests.solvers.stock.reference import stock_optimum, stocked_cases
+from tests.solvers.utilities.reference import feasible_cases
 
 POINTS = [4, 6, 8, 10, 12, 15]
 BUDGETS = random_budgets(1, 80, 5, 20)
@@ -38,9 +39,9 @@ def problem_of(budgets, model, product=None, **terms):
     return Problem.build(mpp.Market.from_arrays(budgets, products=products), Terms(model, tick=1, **terms))
 
 
-def searched(problem, effort, **options):
-    run, search = line_search(problem, **options)
-    search.advance(effort)
+def searched(problem, seconds):
+    run, search = line_search(problem)
+    search.advance(seconds * SECOND)
     return problem.amount(run.value)
 
 
@@ -51,7 +52,7 @@ def test_the_search_reaches_the_enumerated_optimum_under_any_rules_for_the_line(
     except mpp.InfeasibleError:
         reject()
     run, search = line_search(problem)
-    search.advance(0.1)
+    search.advance(0.03 * SECOND)
     optimum = case.optimum()
     if optimum is not None:  # A link can call for a price beyond those that are enumerated, and that may be better.
         assert case.value(as_listed(problem, run.prices)) >= optimum
@@ -100,21 +101,21 @@ def test_many_products_reach_the_sum_of_the_optima_of_their_separate_markets():
     lists = lists[(lists[:, 0] > lists[:, 1]) | (lists[:, :2] == ABSENT).any(axis=1)]
     optimum = sum(revenues(budgets, "gain", lists).max() for budgets in markets)
     links = [f"p{3 * k + 1} > p{3 * k + 2}" for k in range(len(markets))]
-    assert searched(problem_of(side_by_side(markets), "gain-npl", links=links), 0.06) == optimum
+    assert searched(problem_of(side_by_side(markets), "gain-npl", links=links), 1) == optimum
 
 
 def test_twelve_limits_that_are_dear_to_keep_are_kept_at_once():
     markets, lists = [random_budgets(seed, 50, 3, 16, interest=0.9) for seed in range(4)], all_lists(range(1, 17), 3)
     counts = [units(budgets, "gain", lists) for budgets in markets]
     optimum = sum((each * lists).sum(axis=1)[(each >= 14).all(axis=1)].max() for each in counts)
-    assert searched(problem_of(side_by_side(markets), "gain-npl", {"min_units": 14}), 0.15) == optimum
+    assert searched(problem_of(side_by_side(markets), "gain-npl", {"min_units": 14}), 1) == optimum
 
 
-def test_the_start_from_the_main_search_comes_close_to_a_limit_on_sales():
+def test_the_start_from_the_shift_search_comes_close_to_a_limit_on_sales():
     budgets, shares = side_by_side([random_budgets(seed, 30, 3, 200, interest=1) for seed in range(8)]), []
     for least in (None, 0.97):
         problem = problem_of(budgets, "gain-npl", min_buyers=least)
-        prices = relaxed_prices(Run(problem), problem, price_constraints(problem))
+        *_, (_, prices) = suggestions(problem, 0, np.random.default_rng(0))
         shares.append(
             units(budgets, "gain", np.array([[price or ABSENT for price in as_listed(problem, prices)]])).sum() / 240
         )
@@ -134,27 +135,61 @@ def test_under_logit_a_least_share_gives_the_common_price_that_just_keeps_it():
     study = mpp.Study.from_arrays([levels], none=0, price=-0.01)
     price = 100 * np.log(np.exp(levels).sum() * (1 - share) / share)
     problem = Problem.build(study, Terms("logit-npl", min_buyers=share))
-    assert searched(problem, 0.3, scorer=UtilityScorer) == pytest.approx(share * price, rel=0.001)
+    assert searched(problem, 0.3) == pytest.approx(share * price, rel=0.001)
 
 
-def test_a_scorer_that_overstates_one_list_does_not_hide_better_ones():
+def test_a_scorer_that_overstates_one_list_does_not_hide_better_ones(monkeypatch):
     class Overstating(BudgetScorer):
         def units(self, base, lists):
-            return super().units(base, lists) * np.where(
-                (lists == 4 * self.problem.tick).all(axis=1, keepdims=True), 10, 1
-            )
+            return super().units(base, lists) * np.where((lists == 4 * problem.tick).all(axis=1, keepdims=True), 10, 1)
 
-    run, search = line_search(problem_of(BUDGETS, "gain-npl", price_points=POINTS), Overstating)
+    problem = problem_of(BUDGETS, "gain-npl", price_points=POINTS)
+    monkeypatch.setattr(line_module, "scorer_for", Overstating)
+    run, search = line_search(problem)
     search.adopt(np.full(5, 4 * run.problem.tick))
-    search.advance(0.3)
+    search.advance(0.3 * SECOND)
     assert run.problem.amount(run.value) == earned("gain").max()
 
 
-def test_the_prices_do_not_depend_on_the_threads():
-    problem, found = problem_of(random_budgets(4, 60, 14, 200), "min-npl", min_buyers=0.99), []
-    for threads in (1, 3):
-        with using_threads(threads):
-            run, search = line_search(problem)
-            search.advance(0.005)
-        found.append(run.prices.tolist())
-    assert found[0] == found[1]
+class Unstated(LineRule):
+    """A rule that says only whether it holds."""
+
+    kind = label = "unstated"
+
+    def __init__(self, keeps, on_sales=False):
+        self.keeps, self.on_sales = keeps, on_sales
+
+    def holds(self, prices, units):
+        return bool(self.keeps(np.array(units if self.on_sales else prices, float)))
+
+    def binds(self, prices, units, allowed):
+        return False
+
+
+def under(rule):
+    return replace(problem_of(BUDGETS, "gain-npl", price_points=POINTS), line=(rule,))
+
+
+def test_a_rule_on_prices_with_no_statement_is_kept_at_the_enumerated_optimum():
+    problem = under(Unstated(lambda prices: prices.sum() <= 2800))  # in cents
+    assert searched(problem, 0.3) == earned("gain")[LISTS.sum(axis=1) <= 28].max()
+
+
+def test_a_rule_on_sales_with_no_statement_is_kept_at_the_enumerated_optimum():
+    problem = under(Unstated(lambda sales: sales[0] >= 3 * sales[1:].sum(), on_sales=True))
+    assert searched(problem, 2) == earned("gain")[sold("gain")[:, 0] >= 3 * sold("gain")[:, 1:].sum(axis=1)].max()
+
+
+def test_a_rule_that_nothing_keeps_leaves_no_prices():
+    assert searched(under(Unstated(lambda _: False)), 0.05) == -np.inf
+
+
+@given(stocked_cases(ranges=True))
+def test_allocated_stock_reaches_the_enumerated_optimum(case):
+    assert searched(case.problem(), 0.03) == pytest.approx(float(stock_optimum(case)))
+
+
+@pytest.mark.parametrize("rule", ["logit", "first"])
+def test_a_study_reaches_the_enumerated_optimum(rule):
+    for _, case in feasible_cases(rule, 40):
+        assert searched(case.problem(), 0.03) >= case.values(case.lists()).max() - 1e-9

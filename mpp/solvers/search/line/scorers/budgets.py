@@ -16,7 +16,7 @@ from mpp.runtime.jit import lean_kernel, subkernel, zero
 
 _LANES = 32  # the lists that are scored at once
 _MOST_BREAKPOINTS = 2048  # A product with more consumers takes its breakpoints from every so many of them.
-_READ_WORK, _CONTENDER_WORK = 9.0, 50.0  # nanoseconds to read an entry, and to score it under a whole batch
+_READ_WORK, _CONTENDER_WORK = 12.0, 65.0  # nanoseconds to read an entry, and to score it under a whole batch
 
 
 class _BaseSales(NamedTuple):

@@ -10,7 +10,7 @@ from mpp.runtime.jit import kernel, vector_subkernel
 from mpp.solvers.utilities.pieces import segment_at
 from mpp.solvers.utilities.respondents import NEVER, Respondents
 
-_RANGE_WORK, _CONTENDER_WORK = 2.0, 55.0  # nanoseconds for one row and position: to sift it, and to score it
+_RANGE_WORK, _CONTENDER_WORK = 3.0, 80.0  # nanoseconds for one row and position: to sift it, and to score it
 
 
 class _Batch(NamedTuple):
