@@ -10,9 +10,11 @@ the best bound, and the search's with the work since it last gained, so the effo
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from mpp.problem import HedgedProblem, Problem
 from mpp.solvers.first_bound import bound_at_once
-from mpp.solvers.method import BoundMethod, Proof
+from mpp.solvers.method import Proof
 from mpp.solvers.plugins import bounds_for, search_for
 from mpp.solvers.run import Run
 
@@ -67,17 +69,38 @@ def search_only(run: Run, share: float) -> None:
         gained_at = search.work if run.value > before or run.incumbent is None else gained_at
 
 
+class _Entrant:
+    """A proof, with the course that its bound has taken."""
+
+    def __init__(self, name: str, proof: Proof) -> None:
+        self.name, self.proof = name, proof
+        self._course: list[tuple[float, float]] = []  # its work and its bound, after each turn
+
+    def advance(self, work: float) -> None:
+        self.proof.advance(work)
+        self._course.append((self.proof.work, self.proof.bound))
+
+    def expected_distance(self, value: float, work: float) -> float:
+        """From its bound to a value after so much work, if that goes on falling as a power of the work."""
+        done, bound = self._course[-1]
+        then, before = next((each for each in reversed(self._course) if each[0] <= done / 2), self._course[0])
+        if not value < bound < before < math.inf or not 0 < then < done:
+            return bound - value
+        power = math.log((before - value) / (bound - value)) / math.log(done / then)
+        return (bound - value) * (done / work) ** power
+
+
 class _Schedule:
     def __init__(self, run: Run, open_ended: bool) -> None:
         self._run, self._allowance = run, math.inf if open_ended else allowance(run.problem)
         self.search = search_for(run.problem).begin(run)
-        self._waiting: list[BoundMethod] = bounds_for(run.problem)
-        self._proofs: dict[str, Proof] = {}
+        self._waiting = bounds_for(run.problem)
+        self._entrants: list[_Entrant] = []
         self._gained_at = 0.0  # the search's work at its last gain
 
     @property
     def work(self) -> float:
-        return self.search.work + sum(proof.work for proof in self._proofs.values())
+        return self.search.work + sum(entrant.proof.work for entrant in self._entrants)
 
     @property
     def is_settled(self) -> bool:
@@ -86,30 +109,26 @@ class _Schedule:
 
     def take_turn(self) -> bool:
         """False once the run has ended."""
-        run, work = self._run, self.work
-        if work >= self._allowance / 4 and run.incumbent is not None:
+        run, work, left = self._run, self.work, self._allowance - self.work
+        if work >= self._allowance / 4:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
-        active = [proof for proof in self._proofs.values() if proof.has_work]
-        if work >= self._allowance or not run.unsettled or not (active or (self._waiting and not run.finished)):
+        due, entrant = self._next_entrant()
+        waiting = self._waiting[0] if self._waiting and not run.finished else None
+        if left <= 0 or not run.unsettled or not (entrant or waiting):
             return False
-        turn = min(max(_LEAST_TURN, work / _TURNS), self._allowance - work, allowance(run.problem) / 32)
-        proof = min(active, key=self._handicapped, default=None)
-        due = 0.0 if proof is None else self._handicapped(proof)
+        turn = min(max(_LEAST_TURN, work / _TURNS), left, allowance(run.problem) / _TURNS**2)
         if not run.finished and self.search.work * (_STALE if self.is_settled else 1) <= due:
             self._search(turn)
-        elif (
-            self._waiting
-            and not run.finished
-            and (proof is None or work >= _TRIAL_DELAY * self._waiting[0].trial(run.problem))
-        ):
-            method, run.stage = self._waiting.pop(0), "proving"
-            self._proofs[method.name] = method.begin(run, self.search.adopt)
-            self._proofs[method.name].advance(min(max(turn, method.trial(run.problem)), self._allowance - work))
-        elif proof is not None:
-            run.stage = "proving"
-            proof.advance(turn)
-        if self._proofs:
-            run.details["engine"] = min(self._proofs, key=lambda name: self._proofs[name].bound)
+            return True
+        run.stage = "proving"
+        if waiting and (entrant is None or work >= _TRIAL_DELAY * waiting.trial(run.problem)):
+            entrant = _Entrant(waiting.name, self._waiting.pop(0).begin(run, self.search.adopt))
+            self._entrants.append(entrant)
+            while entrant.proof.has_work and entrant.proof.work < min(waiting.trial(run.problem), left):
+                entrant.advance(waiting.trial(run.problem) / _TURNS)
+        assert entrant is not None
+        entrant.advance(turn)
+        run.details["engine"] = min(self._entrants, key=lambda each: each.proof.bound).name
         return True
 
     def _search(self, work: float) -> None:
@@ -119,9 +138,13 @@ class _Schedule:
         if run.gap < before * (1 - _GAIN) or run.incumbent is None:
             self._gained_at = self.search.work
 
-    def _handicapped(self, proof: Proof) -> float:
-        run = self._run
-        if run.incumbent is None or run.upper_bound <= run.value:
-            return proof.work
-        ratio = (proof.bound - run.value) / (run.upper_bound - run.value)
-        return proof.work * min(max(ratio, 1), _LAGGING ** (1 / _SHARPNESS)) ** _SHARPNESS
+    def _next_entrant(self) -> tuple[float, _Entrant | None]:
+        """The proof with the least work times its handicap, and that product."""
+        run, active = self._run, [entrant for entrant in self._entrants if entrant.proof.has_work]
+        dues = [entrant.proof.work for entrant in active]
+        if active and -math.inf < run.value < run.upper_bound:
+            distances = [entrant.expected_distance(run.value, max(dues)) for entrant in active]
+            least = max(min(*distances, run.upper_bound - run.value), run.precision, 1e-300)
+            ratios = np.clip(np.array(distances) / least, 1, _LAGGING ** (1 / _SHARPNESS))
+            dues = (dues * ratios**_SHARPNESS).tolist()
+        return min(zip(dues, active, strict=True), key=lambda each: each[0], default=(0.0, None))

@@ -62,7 +62,8 @@ class LinearLimit(NamedTuple):
     least: float
     scale: float  # a change in the sum that one would notice
     by_cell: Floats | None = None  # for each cell that the list lies in
-    by_pair: Mapping[Pair, Floats] | None = None  # for two such cells, with a row for each cell of the first position
+    # For two such cells, with a row for each cell of the first position. These terms are small whole numbers.
+    by_pair: Mapping[Pair, Ints] | None = None
     by_unit: Floats | None = None  # by position, for each unit sold. It goes with no other kind of term.
 
 

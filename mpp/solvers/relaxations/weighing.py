@@ -12,7 +12,7 @@ no rule. The limits on prices add to its scores, and two cells that no valid pri
 """
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from mpp.runtime.arrays import Flags, Floats
 from mpp.solvers.precision import relative_error
 from mpp.solvers.tree.box import Box
 
-_GROWTH, _SHRINKAGE = 1.2, 0.5
+_STRIDE_FACTORS = np.array([0.5, 1.0, 1.2])  # where the sign of the slope turns, is new, and holds
 _LIMIT_STRIDE = 0.3  # of the distance to the goal, for the first step of a limit's multiplier
 _NOTICED_SALES = 0.3  # of all consumers
 _SHARE_STRIDE = 0.1  # the first step of the logarithm of a model's share
@@ -61,10 +61,12 @@ class SignSteps:
         self.values, self._strides, self._signs = values, strides, np.zeros(len(values))
 
     def move(self, slopes: Floats) -> None:
+        if not len(slopes):
+            return
         signs = np.sign(slopes) * ((self.values > 0) | (slopes < 0))
         trend = signs * self._signs
-        self._strides = self._strides * np.where(trend > 0, _GROWTH, np.where(trend < 0, _SHRINKAGE, 1))
-        self.values, self._signs = np.maximum(self.values - signs * self._strides, 0), np.where(trend < 0, 0, signs)
+        self._strides = self._strides * _STRIDE_FACTORS[trend.astype(int) + 1]
+        self.values, self._signs = np.maximum(self.values - signs * self._strides, 0), signs * (trend >= 0)
 
 
 class _Limits(SignSteps):
@@ -97,7 +99,7 @@ class Weighing:
 
     def __init__(self, problem: Problem, box: Box, layout: PairLayout, given: Weights, distance: float) -> None:
         """`distance` is about how far the bound has to fall, which sets the size of the first steps."""
-        self._problem, self._layout, self._box = problem, layout, box
+        self._problem, self._layout, self._box, self._parts = problem, layout, box, weighed_parts(problem)
         cells, pairs, stride, models = box.cells, layout.pairs, _LIMIT_STRIDE * distance, models_of(problem)
         self._model_weights = np.array([float(weight) for weight, _ in models])
         self._on_prices = _Limits([rule.linear_limits(cells, pairs) for rule in box.rules], given.on_prices, stride)
@@ -108,7 +110,7 @@ class Weighing:
             self._by_cell[r] = 0 if limit.by_cell is None else limit.by_cell
             self._largest[r] += np.maximum.reduceat(np.abs(self._by_cell[r]), cells.starts[:-1]).sum()
             for pair, terms in (limit.by_pair or {}).items():
-                layout.view(self._by_place.setdefault(r, np.zeros(layout.table_size)), pair)[:] = terms
+                layout.view(self._by_place.setdefault(r, np.zeros(layout.table_size, np.int8)), pair)[:] = terms
                 self._largest[r] += np.abs(terms).max()
         self._on_sales, self._by_unit, everyone = [], [], _NOTICED_SALES * float(problem.market.weights.sum())
         for k, (weight, model) in enumerate(models):
@@ -117,6 +119,8 @@ class Weighing:
             self._by_unit.append(np.array([limit.by_unit for limit in limits], float).reshape(-1, problem.size))
         discounts = np.zeros(len(models)) if given.discounts is None else given.discounts
         self._discounts = SignSteps(discounts, np.full(len(models), _SHARE_STRIDE))
+        self._consumers, self._rounding = float(problem.market.weights.sum()), relative_error(problem)
+        self._share_out()
 
     @property
     def has_sales_limits(self) -> bool:
@@ -136,10 +140,10 @@ class Weighing:
                     self._layout.view(barred, pair)[~admitted] = True
         return barred
 
-    def model_weights(self) -> Floats:
-        """By model: the factor of its value in the bound."""
+    def _share_out(self) -> None:
         shares = np.exp(-self._discounts.values)
-        return self._model_weights * shares / shares.sum()
+        self.model_weights = self._model_weights * shares / shares.sum()  # the factors of their values in the bound
+        self.factors = self.model_weights[[part.model for part in self._parts]] * [part.share for part in self._parts]
 
     def costs(self, model: int) -> Floats:
         return self._problem.costs - self._on_sales[model].values @ self._by_unit[model]
@@ -150,35 +154,45 @@ class Weighing:
     def add_pair_scores(self, table: np.ndarray) -> None:
         for r, by_place in self._by_place.items():
             if self._on_prices.values[r]:
-                table += self._on_prices.values[r] * by_place
+                table += table.dtype.type(self._on_prices.values[r]) * by_place
 
     def constant(self) -> float:
         """With an allowance for the rounding of all that the multipliers add."""
         constant, size = self._on_prices.constant, float(self._on_prices.values @ self._largest)
-        for weight, limits in zip(self.model_weights(), self._on_sales, strict=True):
+        for weight, limits in zip(self.model_weights, self._on_sales, strict=True):
             constant += weight * limits.constant
-            size += weight * float(limits.values @ (self._problem.market.weights.sum() + np.abs(limits.leasts)))
-        return constant + relative_error(self._problem) * size
+            size += weight * float(limits.values @ (self._consumers + np.abs(limits.leasts)))
+        return constant + self._rounding * size
 
     def move_on_prices(self, mass: Floats, chances: np.ndarray) -> None:
         """Given the relaxed solution's chances, by cell and by place."""
+        if not self._on_prices.limits:
+            return
         totals = self._by_cell @ mass
         for r, by_place in self._by_place.items():
             totals[r] += np.einsum("p,p->", by_place, chances)
         self._on_prices.move(totals - self._on_prices.leasts)
 
     def move_on_sales(self, units: Sequence[Floats]) -> None:
-        """Given what the relaxed solution sells under each model."""
-        for limits, by_unit, sold in zip(self._on_sales, self._by_unit, units, strict=True):
+        """Given what the relaxed solution sells in each part."""
+        for limits, by_unit, sold in zip(self._on_sales, self._by_unit, self._by_model(units), strict=True):
             limits.move(by_unit @ sold - limits.leasts)
 
-    def move_shares(self, values: Floats) -> None:
-        """Given its value under each model, at that model's costs. A model gains share while it is below the mean."""
-        values = values + [limits.constant for limits in self._on_sales]
-        discounts, mean = self._discounts, self.model_weights() @ values
+    def move_shares(self, by_part: Sequence[float]) -> None:
+        """Given its value in each part, at the model's costs. A model gains share while it is below the mean."""
+        values = self._by_model(by_part) + [limits.constant for limits in self._on_sales]
+        discounts, mean = self._discounts, self.model_weights @ values
         discounts.values = discounts.values + _LEAST_LOG_SHARE  # so that none is held at 0
         discounts.move(mean - self._model_weights * values)
         discounts.values = np.minimum(discounts.values - discounts.values.min(), _LEAST_LOG_SHARE)
+        self._share_out()
+
+    def _by_model(self, amounts: Sequence[Any]) -> Floats:
+        """The sums over each model's parts, by their shares."""
+        sums = np.zeros((len(self._on_sales), *np.shape(amounts[0])))
+        for part, amount in zip(self._parts, amounts, strict=True):
+            sums[part.model] += part.share * amount
+        return sums
 
     def weights(self) -> Weights:
         return Weights(self._on_prices.by_group, [limits.values for limits in self._on_sales], self._discounts.values)
@@ -197,9 +211,8 @@ def weighed_parts(problem: Problem) -> list[WeighedPart]:
     return [WeighedPart(k, float(share), part) for k, (_, model) in models for share, part in model.parts]
 
 
-def by_model(parts: Sequence[WeighedPart], amounts: Sequence[Floats] | Sequence[float]) -> Floats:
-    """The sums over each model's parts, by their shares."""
-    sums = np.zeros((parts[-1].model + 1, *np.shape(amounts[0])))
-    for part, amount in zip(parts, amounts, strict=True):
-        sums[part.model] += part.share * amount
-    return sums
+def follow_costs(bases: np.ndarray, before: Floats, after: Floats) -> None:
+    """When every margin changes by an amount, so should the multiplier of a consumer who is sure to buy."""
+    changes = (before - after).tolist()
+    if rise := min(max(0.0, min(changes)), max(changes)):
+        bases[:] = np.maximum(bases + rise * (bases > 0), 0)

@@ -59,12 +59,6 @@ class ConsumerTerms:
             gains = np.minimum(paid - unsure * np.minimum(by_cell, chain.lows), unsure * np.maximum(chain.margins, 0))
             block.scores.fixed[:] = sure * chain.margins + gains
 
-    def raise_charges(self, amount: float) -> None:
-        """When every margin changes by an amount, so should the multiplier of a chooser who is sure to buy."""
-        for block in self.blocks if amount else ():
-            multipliers = block.events.choosers["multiplier"]
-            multipliers[:] = np.maximum(multipliers + amount * (multipliers > 0), 0)
-
     def score(self, step: float) -> float:
         """Takes a step, fills the chain's tables, and returns the part of the bound that no cell affects."""
         spread(lambda block: sweep(self.chain, block.events, block.scores, step), self.blocks)

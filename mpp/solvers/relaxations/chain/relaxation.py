@@ -51,6 +51,7 @@ class _Chain(Relaxation):
         self._entries = sum(len(part.demand.items) for part in on_budgets)
         self._price_free = on_budgets == parts and all(map(is_price_free, parts))
         self._cells = self._cell_count(problem) if on_budgets == parts else _UTILITY_CELLS
+        self._refinements = 1 if on_budgets else 3  # A smooth bound can leave only one cell of a product.
         self.first_cells = min(self._cells * 2 // 3, 96 if self.is_large else 32)
         self._runs = int(np.clip(4_000_000 // (self._entries + 1), 1, 6))
         # The terms of a table's sums add up to weight x amount or less.
@@ -59,7 +60,9 @@ class _Chain(Relaxation):
         self.error = max(relative_error(problem) * heaviest * float(dearest), run.rounding_error(run.upper_bound))
 
     def refined(self, box: Box, goal: float) -> Box:
-        return refined(box, self.domain, goal, self._cells)
+        for _ in range(self._refinements):
+            box = refined(box, self.domain, goal, self._cells)
+        return box
 
     def has_stalled(self, before: Box, after: Box, goal: float) -> bool:
         gains = after.bound - goal < _SHRINKING * (before.bound - goal) or len(after.mass) > _GROWING * len(before.mass)

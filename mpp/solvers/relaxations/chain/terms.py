@@ -17,6 +17,7 @@ from mpp.solvers.relaxations.chain.tables import ChainLayout, reverse_scores, re
 from mpp.solvers.relaxations.majorants.term import MajorantScores
 from mpp.solvers.relaxations.scores import CellScorer, CellScores
 from mpp.solvers.relaxations.stock import StockScores
+from mpp.solvers.relaxations.weighing import follow_costs
 from mpp.solvers.run import Run
 from mpp.solvers.tree.box import Box
 
@@ -99,7 +100,8 @@ class _BudgetTerm:
 
     def rescore(self, costs: Floats, step: float, totals: Floats | None) -> None:
         if (costs != self._costs).any():
-            self._consumers.raise_charges(float(np.clip(0, (self._costs - costs).min(), (self._costs - costs).max())))
+            for block in self._consumers.blocks:
+                follow_costs(block.events.choosers["multiplier"], self._costs, costs)
             self._costs = costs
             self._consumers.set_costs(costs)
         self._follow()

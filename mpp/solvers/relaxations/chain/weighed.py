@@ -15,7 +15,7 @@ from mpp.solvers.relaxations.chain.lagrangian import DescentPlan
 from mpp.solvers.relaxations.chain.program import chain_tables, solve_chain
 from mpp.solvers.relaxations.chain.tables import ChainLayout, place_chances
 from mpp.solvers.relaxations.chain.terms import BoxSetting, ChainPart
-from mpp.solvers.relaxations.weighing import WeighedPart, Weighing, Weights, by_model
+from mpp.solvers.relaxations.weighing import WeighedPart, Weighing, Weights
 from mpp.solvers.tree.box import Box
 
 _STEPS_A_CALL = 5  # where a part optimises its own multipliers
@@ -46,7 +46,9 @@ class WeighedDescent:
         setting, states = BoxSetting(box, self._chain, layout, plan.runs), zip(parts.items(), start.parts, strict=True)
         self._terms = [each.term(setting, weighing.costs(part.model), state) for (part, each), state in states]
         self._alone = [each.steps_alone for each in parts.values()]
-        self._steps = plan.laid_out(box, goal, self._factors() @ [term.at_stake for term in self._terms] or scale)
+        self._steps = plan.laid_out(
+            box, goal, self._weighing.factors @ [term.at_stake for term in self._terms] or scale
+        )
         if all(self._alone) and weighing.is_fixed:  # One call then does all that can be done.
             self._steps = self._steps._replace(sizes=self._steps.sizes[:1], temperatures=self._steps.temperatures[-1:])
         self._solves = 0
@@ -67,21 +69,16 @@ class WeighedDescent:
             best = solve_chain(self._chain, self._fill(), temperature, best, bounds, mass)
             if best <= cutoff or stop():
                 return box._replace(bounds=bounds, bound=min(best, box.bound))
-        sold = self._factors() @ [term.stakes() for term in self._terms]
+        sold = self._weighing.factors @ [term.stakes() for term in self._terms]
         start = Inheritance([term.state() for term in self._terms], self._weighing.weights())
         return box._replace(bounds=bounds, mass=mass, sold=sold, multipliers=start, bound=min(best, box.bound))
-
-    def _factors(self) -> Floats:
-        """By part: the factor of its term in the bound."""
-        weights = self._weighing.model_weights()
-        return np.array([weights[part.model] * part.share for part in self._parts])
 
     def _fill(self) -> float:
         """Sums all the scores into the chain's tables, and returns the constant."""
         table, constant = self._chain.pairs, self._weighing.constant()
         table[:] = self._barred + self._weighing.cell_scores()[self._layout.cells]
         self._weighing.add_pair_scores(table)
-        for factor, term in zip(self._factors(), self._terms, strict=True):
+        for factor, term in zip(self._weighing.factors, self._terms, strict=True):
             table += factor * term.table
             constant += factor * term.constant
         self._solves += 1
@@ -91,7 +88,7 @@ class WeighedDescent:
         """Those that follow the chain's chances go first, as steering the others solves the chain anew."""
         for at in np.argsort(self._alone, kind="stable").tolist():
             if is_call or not self._alone[at]:
-                steering = self._cell_totals(temperature) / self._factors()[at] if self._alone[at] else None
+                steering = self._cell_totals(temperature) / self._weighing.factors[at] if self._alone[at] else None
                 self._terms[at].rescore(self._weighing.costs(self._parts[at].model), size, steering)
 
     def _cell_totals(self, temperature: float) -> Floats:
@@ -109,6 +106,6 @@ class WeighedDescent:
         weighing.move_on_prices(self._chain.mass, self._chances)
         if parts[-1].model:
             values = [term.constant + np.einsum("p,p->", term.table, self._chances) for term in self._terms]
-            weighing.move_shares(by_model(parts, values))
+            weighing.move_shares(values)
         if is_call and weighing.has_sales_limits:
-            weighing.move_on_sales(list(by_model(parts, [term.units() for term in self._terms])))
+            weighing.move_on_sales([term.units() for term in self._terms])

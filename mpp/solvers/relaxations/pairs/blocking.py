@@ -34,6 +34,7 @@ from mpp.solvers.relaxations.pairs.staircases import ALONE, BY_CAP, BY_LEAD, sta
 from mpp.solvers.relaxations.pairs.tables import fill_tables, find_chances, table_space
 from mpp.solvers.relaxations.pairs.terms import PairMultipliers, first_multipliers, multipliers_of
 from mpp.solvers.relaxations.pairs.tuning import blocking_tuning
+from mpp.solvers.relaxations.weighing import follow_costs
 from mpp.solvers.utilities.respondents import respondents_of
 
 _LARGE = 150_000  # rivals, from which two threads share the consumers of a box
@@ -67,13 +68,11 @@ class BlockingPart:
         margins = np.minimum(choosers.pays, prices[choosers.items]) - self.problem.costs[choosers.items]
         return first_multipliers(row_maxima(choosers.starts, np.maximum(margins, 0)) / 2)
 
-    def burdens(self, grid: CellGrid, nodes: Nodes) -> forms.Burdens:
-        if self.sorting == ALONE:
-            return forms.utility_burdens(self._respondents, grid, nodes.supports)
-        return forms.price_burdens(grid, self._weighs_at_top)
-
     def terms(self, grid: CellGrid, nodes: Nodes, mass: Floats, costs: Floats, state: PairMultipliers) -> "_Terms":
-        return _Terms(self, grid, self.burdens(grid, nodes), mass, costs, state)
+        if self.sorting == ALONE:
+            burdens, rows = forms.utility_burdens(self._respondents, grid, nodes.supports)
+            return _Terms(self, grid, self.choosers._replace(rows=rows), burdens, mass, costs, state)
+        return _Terms(self, grid, self.choosers, forms.price_burdens(grid, self._weighs_at_top), mass, costs, state)
 
 
 class _RowRange(NamedTuple):
@@ -88,6 +87,7 @@ class _Terms:
         self,
         part: BlockingPart,
         grid: CellGrid,
+        choosers: forms.Choosers,
         burdens: forms.Burdens,
         mass: Floats,
         costs: Floats,
@@ -98,7 +98,7 @@ class _Terms:
         firsts, lasts = ((rising < share * rising[:, -1:]).sum(axis=1) for share in (tuning.tail, 1 - tuning.tail))
         plan = LevelPlan(tuning.levels, tuning.levels_a_rival, part.by_rank, firsts, lasts, costs)
         classes = stair_classes(grid, part.tops, part.sorting, tuning.classes, part.entry_pairs)
-        self._terms, self._captives = list_terms(part.choosers, burdens, grid, classes, plan, given)
+        self._terms, self._captives = list_terms(choosers, burdens, grid, classes, plan, given)
         self._stairs, places = staircases_of(grid, burdens, classes)
         undecided, options, rivals, _, cuts = self._terms
         rivals.staircases[:] = places[rivals.staircases]
@@ -109,9 +109,7 @@ class _Terms:
 
     def scores(self, costs: Floats, dtype: type) -> Scores:
         grid, undecided, (sure, unsure, paid) = self._grid, self._terms.undecided, self._captives
-        # When every margin changes by an amount, so should the base of a consumer who is sure to buy.
-        if rise := np.clip(0, (self._costs - costs).min(), (self._costs - costs).max()):
-            undecided.bases[:] = np.maximum(undecided.bases + rise * (undecided.bases > 0), 0)
+        follow_costs(undecided.bases, self._costs, costs)
         if not self._blocks or self._blocks[0].sums.cells.dtype != dtype:
             self._blocks, self._scratch = self._new_blocks(dtype), table_space(grid, dtype)
         self._costs, margins = costs, grid.highs - costs[:, None]

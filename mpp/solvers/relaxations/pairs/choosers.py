@@ -22,6 +22,7 @@ from mpp.solvers.utilities.respondents import EPSILON, NEVER, Respondents
 
 _SCALE = 2.0**36  # burdens to the size of a row's utilities
 _HEAVIEST = 2.0**57
+_IMPOSSIBLE = 1e200  # a burden that stands for a product which she cannot buy
 
 
 class Choosers(NamedTuple):
@@ -59,20 +60,26 @@ def price_burdens(grid: CellGrid, weighs_at_top: bool) -> Burdens:
 
 
 def utility_choosers(respondents: Respondents) -> Choosers:
-    """Every row has an entry for every position."""
+    """Every consumer has an entry for every position. Their rows depend on the box."""
     size, weights = len(respondents.starts) - 1, respondents.weights.ravel()
     caps = np.floor(np.clip(-respondents.outside * _scales(respondents), -_HEAVIEST, _HEAVIEST)).astype(np.int64)
     entries, zeros = np.arange(size * len(weights)), np.zeros(size * len(weights), np.int64)
     items = (entries % size).astype(np.int32)
     starts = starts_of(np.full(len(weights), size))
-    return Choosers(starts, weights, items, entries, zeros, caps.repeat(size), zeros, respondents.horizons[items] - 1)
+    return Choosers(starts, weights, items, zeros, zeros, caps.repeat(size), zeros, respondents.horizons[items] - 1)
 
 
-def utility_burdens(respondents: Respondents, grid: CellGrid, cells: Cells) -> Burdens:
-    ends = ends_of(respondents, cells.starts, cells.lows, cells.highs, np.zeros(len(cells.counts)))
-    lows, highs = np.empty((2, respondents.weights.size * len(cells.counts), grid.stride), np.int64)
-    _fill_burdens(respondents, _scales(respondents), ends, cells.places[ends.cells], lows, highs)
-    return Burdens(lows, lows, highs)
+def utility_burdens(respondents: Respondents, grid: CellGrid, cells: Cells) -> tuple[Burdens, Ints]:
+    """Also gives each entry's row. The entries that nobody can buy in the box share the first."""
+    costs, hull = np.zeros(len(cells.counts)), cells.gathered(cells.places == 0)
+    ends, outline = (ends_of(respondents, each.starts, each.lows, each.highs, costs) for each in (cells, hull))
+    rows = np.zeros((*respondents.weights.shape, len(costs)), np.int64)
+    count = _number_rows(respondents, outline, rows, costs)
+    lows, highs = np.empty((2, count, grid.stride), np.int64)
+    lows[0] = highs[0] = WITHDRAWN
+    beyond = (ends.prices - respondents.knots[ends.segments]).astype(float)
+    _fill_burdens(respondents, _scales(respondents), ends, beyond, cells.places[ends.cells], rows, lows, highs)
+    return Burdens(lows, lows, highs), rows.ravel()
 
 
 def _scales(respondents: Respondents) -> Floats:
@@ -80,23 +87,52 @@ def _scales(respondents: Respondents) -> Floats:
 
 
 @lean_kernel
-def _fill_burdens(respondents: Respondents, scales: Floats, ends: Ends, places: Ints, lows: Ints, highs: Ints) -> None:
-    """Both are moved out by more than a tie and the rounding, so that burdens in order mean utilities in order."""
-    (blocks, lanes), size = scales.shape, len(ends.starts) - 1
+def _number_rows(respondents: Respondents, outline: Ends, rows: Ints, best: Floats) -> int:
+    """An entry gets a row unless its best utility is surely below the worst of another option. Returns their number."""
+    (blocks, lanes), count = respondents.weights.shape, 1
     for block in range(blocks):
+        utilities, slopes = respondents.utilities[block], respondents.slopes[block]
         for lane in range(lanes):
-            scale, utilities, slopes = scales[block, lane], respondents.utilities[block], respondents.slopes[block]
-            doubt = 2 + scale * (TIE + 4 * respondents.slack[block, lane])
+            sure = respondents.outside[block, lane]
+            for i in range(len(best)):
+                best[i], worst = NEVER, -NEVER
+                for end in range(outline.starts[i], outline.starts[i + 1]):
+                    at = outline.segments[end]
+                    utility = utilities[at, lane] + slopes[at, lane] * (outline.prices[end] - respondents.knots[at])
+                    best[i], worst = max(best[i], utility), min(worst, utility)
+                sure = max(sure, worst)
+            for i in range(len(best) if respondents.weights[block, lane] else 0):
+                if best[i] >= sure - TIE - 4 * respondents.slack[block, lane]:
+                    rows[block, lane, i], count = count, count + 1
+    return count
+
+
+@lean_kernel
+def _fill_burdens(
+    respondents: Respondents,
+    scales: Floats,
+    ends: Ends,
+    beyond: Floats,
+    places: Ints,
+    rows: Ints,
+    lows: Ints,
+    highs: Ints,
+) -> None:
+    """Both are moved out by more than a tie and the rounding, so that burdens in order mean utilities in order."""
+    blocks, lanes, size = rows.shape
+    for block in range(blocks):
+        utilities, slopes = respondents.utilities[block], respondents.slopes[block]
+        for lane in range(lanes):
+            scale, doubt = -scales[block, lane], 2 + scales[block, lane] * (TIE + 4 * respondents.slack[block, lane])
             for i in range(size):
-                row, first, last = (block * lanes + lane) * size + i, ends.starts[i], ends.starts[i + 1] - 1
-                least, most = -NEVER, NEVER
-                for step in range(last - first + 1):
-                    up, down = first + step, last - step
-                    at, beyond = ends.segments[up], ends.prices[up] - respondents.knots[ends.segments[up]]
-                    most = max(most, -(utilities[at, lane] + slopes[at, lane] * beyond) * scale + doubt)
-                    highs[row, places[up]] = int(max(most, -_HEAVIEST)) if most < _HEAVIEST else WITHDRAWN
-                    at, beyond = ends.segments[down], ends.prices[down] - respondents.knots[ends.segments[down]]
-                    least = min(least, -(utilities[at, lane] + slopes[at, lane] * beyond) * scale - doubt)
-                    lows[row, places[down]] = (
-                        int(min(max(least, -_HEAVIEST), _HEAVIEST)) if least < 1e200 else WITHDRAWN
-                    )
+                row, first, last = np.uint64(rows[block, lane, i]), ends.starts[i], ends.starts[i + 1] - 1
+                least, most = -NEVER, -_HEAVIEST
+                for step in range(last - first + 1 if row else 0):
+                    up, down = np.uint64(first + step), np.uint64(last - step)
+                    at = np.uint64(ends.segments[up])
+                    most = max(most, (utilities[at, lane] + slopes[at, lane] * beyond[up]) * scale + doubt)
+                    highs[row, np.uint64(places[up])] = int(most) if most < _HEAVIEST else WITHDRAWN
+                    at = np.uint64(ends.segments[down])
+                    least = min(least, (utilities[at, lane] + slopes[at, lane] * beyond[down]) * scale - doubt)
+                    held = int(min(max(least, -_HEAVIEST), _HEAVIEST))
+                    lows[row, np.uint64(places[down])] = held if least < _IMPOSSIBLE else WITHDRAWN

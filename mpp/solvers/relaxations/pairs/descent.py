@@ -19,7 +19,7 @@ from mpp.solvers.relaxations.pairs.nodes import Nodes
 from mpp.solvers.relaxations.pairs.part import PairPart, Scores
 from mpp.solvers.relaxations.pairs.terms import Singles
 from mpp.solvers.relaxations.pairs.tuning import PairTuning
-from mpp.solvers.relaxations.weighing import WeighedPart, Weighing, Weights, by_model
+from mpp.solvers.relaxations.weighing import WeighedPart, Weighing, Weights
 from mpp.solvers.tree.box import Box
 
 _STEP_WORK, _PLACE_WORK = 1e5, 1.0  # beyond the parts': for each of them, and for each place of a table
@@ -71,7 +71,7 @@ class PairDescent:
     def descend(self, cutoff: float, stop: Callable[[], bool]) -> None:
         """Takes a step at each heat, or stops once the bound seems to be under the cutoff."""
         grid, tuning, real = self._grid, self._model.tuning, self._grid.real.ravel()
-        scaling, stake = scaling_space(grid), self._factors() @ [terms.stake for terms in self._terms]
+        scaling, stake = scaling_space(grid), self._weighing.factors @ [terms.stake for terms in self._terms]
         total, (mass, sold), before, steps = self._room(np.float32), np.zeros((2, len(real))), np.inf, 0
         for heat in self._heats if grid.table_size else ():
             constant, each = self._sum_scores(total)
@@ -91,7 +91,7 @@ class PairDescent:
                     each, total.cells, total.tables, self._pace * min(tuning.largest_step, heat / max(stake, heat))
                 )
                 mass += total.cells
-                sold += self._factors() @ [terms.sold for terms in self._terms]
+                sold += self._weighing.factors @ [terms.sold for terms in self._terms]
             before, steps = estimate, steps + 1
         self.work += steps * self._step_work
         if steps > 1:
@@ -102,7 +102,7 @@ class PairDescent:
         model, grid, box, nodes, real = self._model, self._grid, self._box, self._nodes, self._grid.real
         total, messages, peaks = self._room(float), self._messages.astype(float), np.zeros(self._messages.shape)
         constant, _ = self._sum_scores(total)
-        size = self._factors() @ [terms.magnitude() for terms in self._terms]
+        size = self._weighing.factors @ [terms.magnitude() for terms in self._terms]
         if not np.isfinite(
             [constant, size, total.cells.sum(), total.tables.max(initial=0), messages.sum(), self._mass.sum()]
         ).all():
@@ -139,17 +139,12 @@ class PairDescent:
     def _room(self, dtype: type) -> Scores:
         return Scores(0.0, aligned_zeros(self._grid.lows.size, dtype), aligned_zeros(self._grid.table_size, dtype))
 
-    def _factors(self) -> Floats:
-        """By part: the factor of its terms in the bound."""
-        weights = self._weighing.model_weights()
-        return np.array([weights[part.model] * part.share for part in self._parts])
-
     def _sum_scores(self, total: Scores) -> tuple[float, list[Scores]]:
         """Fills the arrays of `total`. Returns the constant, and each part's own scores."""
         weighing, dtype, (_, cells, tables) = self._weighing, total.cells.dtype.type, total
         each = [terms.scores(weighing.costs(p.model), dtype) for p, terms in zip(self._parts, self._terms, strict=True)]
         constant, cells[:], base = weighing.constant(), self._grid.padded(weighing.cell_scores()).ravel(), self._barred
-        for factor, scores in zip(self._factors().tolist(), each, strict=True):
+        for factor, scores in zip(self._weighing.factors.tolist(), each, strict=True):
             constant += factor * scores.constant
             cells += factor * scores.cells
             base = np.add(base, scores.tables if factor == 1 else factor * scores.tables, out=tables)
@@ -163,11 +158,9 @@ class PairDescent:
                 own.constant + np.einsum("c,c->", own.cells, mass) + np.einsum("p,p->", own.tables, chances)
                 for own in each
             ]
-            weighing.move_shares(by_model(parts, values))
+            weighing.move_shares(values)
         for terms in self._terms:
             terms.step(mass, chances, size)
         if not weighing.is_fixed:
             weighing.move_on_prices(mass[self._grid.real.ravel()], chances)
-            weighing.move_on_sales(
-                list(by_model(parts, [terms.sold.reshape(shape).sum(axis=1) for terms in self._terms]))
-            )
+            weighing.move_on_sales([terms.sold.reshape(shape).sum(axis=1) for terms in self._terms])

@@ -38,9 +38,11 @@ from mpp.solvers.relaxations.pairs.nodes import Nodes
 from mpp.solvers.relaxations.pairs.part import Scores
 from mpp.solvers.relaxations.pairs.terms import Singles
 from mpp.solvers.relaxations.pairs.tuning import SMOOTH
+from mpp.solvers.relaxations.weighing import follow_costs
 from mpp.solvers.utilities.respondents import respondents_of
 
 _LONGEST_DRAW = 2.0  # in utility, for an average row
+_SOFT = 0.01  # of a margin: keeps the steps of an option finite where it has almost no chance
 _LEAST_SHARE = 1e-3  # of a row's largest, so that a share can grow back
 _LARGEST_ODDS = 1e12  # against a sale. Holding them to this raises the bound a little, and keeps floats normal.
 _WORK_EACH = (2.2, 40, 1.5)  # in a step, for each whole lanes of a row's table, each rival, and each place of a table
@@ -59,6 +61,23 @@ class _Steps(NamedTuple):
     bases: float
     shares: float
     inertia: float
+    margin: float  # a usual one
+
+
+class _Room(NamedTuple):
+    cells: np.ndarray  # their scores, and then their sales
+    tables: np.ndarray
+    directed: np.ndarray  # by product, rival, cell of the rival and cell of the product: scores, and then chances
+    rests: np.ndarray  # by cell of one product
+    slopes: np.ndarray  # by position: of the bound, in one product's shares
+    leaving: np.ndarray  # and in the portions
+
+    @classmethod
+    def of(cls, grid: CellGrid, dtype: type) -> "_Room":
+        size, stride = grid.lows.shape
+        lengths = size * stride, grid.table_size, (size * stride) ** 2, stride, size, size
+        cells, tables, directed, *rest = (aligned_zeros(length, dtype) for length in lengths)
+        return cls(cells, tables, directed.reshape(size, size, stride, stride), *rest)
 
 
 class LogitPart:
@@ -92,7 +111,7 @@ class _Terms:
     ) -> None:
         self._grid, self._costs, size = grid, costs, len(grid.counts)
         self._exact, self._allowance = node_odds(part.respondents, grid, nodes)
-        self._rough = self._exact.rough()
+        self._rough, self._room = self._exact.rough(), _Room.of(grid, np.float32)
         self._multipliers = RowMultipliers(*(array.astype(np.float32) for array in given))
         self._momenta = RowMultipliers(*(np.zeros_like(array) for array in self._multipliers))
         self._prices = np.minimum(grid.padded(nodes.prices), part.respondents.horizons[:, None])
@@ -106,38 +125,24 @@ class _Terms:
         self.sold = np.zeros(grid.lows.size)
 
     def scores(self, costs: Floats, dtype: type) -> Scores:
-        grid, bases, size = self._grid, self._multipliers.bases, len(costs)
-        if rise := np.clip(0, (self._costs - costs).min(), (self._costs - costs).max()):
-            bases[:] = np.maximum(bases + rise * (bases > 0), 0)
+        grid, bases = self._grid, self._multipliers.bases
+        follow_costs(bases, self._costs, costs)
         self._costs, odds = costs, self._rough if dtype == np.float32 else self._exact
-        cells, rests = aligned_zeros(grid.lows.size, dtype), aligned_zeros(grid.stride, dtype)
-        directed = aligned_zeros((size * grid.stride) ** 2, dtype).reshape(size, size, grid.stride, grid.stride)
-        _sum_terms(grid, odds, self._multipliers, costs, rests, cells, directed)
-        tables = aligned_zeros(grid.table_size, dtype)
-        _fold(grid, directed, tables, True)
+        room = self._room if dtype == np.float32 else _Room.of(grid, dtype)
+        room.cells.fill(0)
+        room.directed.fill(0)
+        _sum_terms(grid, odds, self._multipliers, costs, room)
+        _fold(grid, room.directed, room.tables, True)
         allowance = self._allowance * (self._prices.max() + np.abs(costs).max() + bases.max(initial=0))
-        return Scores(float(self._exact.weights @ bases) + allowance, cells, tables)
+        return Scores(float(self._exact.weights @ bases) + allowance, room.cells, room.tables)
 
     def step(self, mass: np.ndarray, chances: np.ndarray, size: float) -> None:
-        grid, count = self._grid, len(self._costs)
-        directed = aligned_zeros((count * grid.stride) ** 2, np.float32).reshape(count, count, grid.stride, grid.stride)
-        _fold(grid, directed, chances, False)
-        steps = _Steps(SMOOTH.base_step * size * self._scale, SMOOTH.share_step * size, SMOOTH.inertia)
-        sold, room = aligned_zeros(grid.lows.size, np.float32), np.zeros((4, max(grid.stride, count)), np.float32)
-        _take_step(
-            grid,
-            self._rough,
-            self._multipliers,
-            self._momenta,
-            self._costs,
-            mass,
-            directed,
-            steps,
-            self._scale,
-            room,
-            sold,
-        )
-        self.sold = sold
+        grid, room = self._grid, self._room
+        _fold(grid, room.directed, chances, False)
+        steps = _Steps(SMOOTH.base_step * size * self._scale, SMOOTH.share_step * size, SMOOTH.inertia, self._scale)
+        room.cells.fill(0)
+        _take_step(grid, self._rough, self._multipliers, self._momenta, self._costs, mass, steps, room)
+        self.sold = room.cells.astype(float)
 
     def magnitude(self) -> float:
         largest = self._prices.max() + np.abs(self._costs).max()
@@ -179,15 +184,8 @@ def _fill_rests(
 
 
 @lean_kernel
-def _sum_terms(
-    grid: CellGrid,
-    odds: NodeOdds,
-    given: RowMultipliers,
-    costs: Floats,
-    rests: np.ndarray,
-    cells: np.ndarray,
-    directed: np.ndarray,
-) -> None:
+def _sum_terms(grid: CellGrid, odds: NodeOdds, given: RowMultipliers, costs: Floats, room: _Room) -> None:
+    rests, cells, directed = room.rests, room.cells, room.directed
     size, stride = len(costs), grid.stride
     for j in range(len(odds.weights)):
         for i in range(size):
@@ -216,14 +214,11 @@ def _take_step(
     momenta: RowMultipliers,
     costs: Floats,
     mass: Singles,
-    chances: Singles,
     steps: _Steps,
-    scale: float,
-    room: Singles,
-    sold: Singles,
+    room: _Room,
 ) -> None:
     """The base takes a gradient step, and the portions and shares take one in their logarithms."""
-    size, stride, rests, slopes, leaving = len(costs), grid.stride, room[0], room[1], room[2]
+    size, stride, (sold, _, chances, rests, slopes, leaving) = len(costs), grid.stride, room
     for j in range(len(odds.weights)):
         covered = 0.0
         for i in range(size):
@@ -255,23 +250,21 @@ def _take_step(
             covered += total(buying) + total(inverses) * outside
             leaving[i] = -total(inverses) * odds.outside[j] * given.bases[j]
             if whole > 0:
-                _shift(given.shares[j, i], momenta.shares[j, i], slopes, odds.is_rival[j], i, steps, scale)
-        _shift(given.portions[j], momenta.portions[j], leaving, odds.is_open[j], -1, steps, scale)
+                _shift(given.shares[j, i], momenta.shares[j, i], slopes, odds.is_rival[j], i, steps)
+        _shift(given.portions[j], momenta.portions[j], leaving, odds.is_open[j], -1, steps)
         base = max(given.bases[j] + steps.inertia * momenta.bases[j] + steps.bases * min(covered - 1, 1.0), 0.0)
         momenta.bases[j], given.bases[j] = base - given.bases[j], base
 
 
 @inline
-def _shift(
-    shares: Singles, momenta: Singles, slopes: Singles, counted: np.ndarray, own: int, steps: _Steps, scale: float
-) -> None:
+def _shift(shares: Singles, momenta: Singles, slopes: Singles, counted: np.ndarray, own: int, steps: _Steps) -> None:
     """Moves shares toward the lowest slopes, and leaves the largest at 1."""
     whole, mean, largest = 1e-30, 0.0, 1e-30
     for k in range(len(shares)):
         if counted[k] and k != own:
             whole, mean = whole + shares[k], mean + shares[k] * slopes[k]
     mean /= whole
-    size = steps.shares / (abs(mean) + _SOFT * scale)
+    size = steps.shares / (abs(mean) + _SOFT * steps.margin)
     for k in range(len(shares)):
         if counted[k] and k != own:
             move = momenta[k] = min(max(steps.inertia * momenta[k] + size * (mean - slopes[k]), -1.0), 1.0)
@@ -279,6 +272,3 @@ def _shift(
             largest = max(largest, shares[k])
     for k in range(len(shares)):
         shares[k] = min(max(shares[k] / largest, _LEAST_SHARE), 1.0)
-
-
-_SOFT = 0.01
