@@ -25,7 +25,7 @@ _SPARSE_PRODUCTS, _SPARSE_ENTRIES = 50, 250_000  # the fewest, and the most
 _SPARSE_NEIGHBOURS = 30  # the most entries of a product, and of a consumer, on average
 _PAIR_PRODUCTS, _ENTRY_PAIRS = 24, 4_500_000  # the most. The tables, and a step's work, grow with their squares.
 _MILP_TRIAL = 3e8
-_PAIR_TRIAL = (1200, 3e5)  # the work for each two entries of a consumer, and for each two products
+_PAIR_TRIAL = (2500, 1e6)  # the work for each two entries of a consumer, and for each two products
 
 
 Adopt = Callable[[Ints], object]

@@ -19,7 +19,7 @@ from mpp.solvers.plugins import bounds_for, search_for
 from mpp.solvers.run import Run
 
 ENOUGH_GAP = 0.005
-_ALLOWANCE, _USUAL_SIZE = 14e9, 200_000  # Beyond so many entries x products, it grows as their fourth root.
+_ALLOWANCE, _USUAL_SIZE = 16e9, 200_000  # Beyond so many entries x products, it grows as their fourth root.
 _LEAST_TURN, _TURNS = 2e6, 8  # A turn is the work so far over `_TURNS`.
 _TRIAL_DELAY = 0.25  # A proof begins once the run has done this share of the work of its trial.
 _SHARPNESS, _LAGGING = 6, 16.0  # A proof's handicap is its distance over the least to this power, up to the second.

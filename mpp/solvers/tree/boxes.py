@@ -17,7 +17,7 @@ from mpp.solvers.tree.narrowing import narrowed
 from mpp.solvers.tree.tree import Branching, Examined
 
 _FEW_LISTS = 4  # The evaluator scores so many sooner than a pass would bound them.
-_BOX_WORK = 4e5  # what a box costs outside the kernels
+_BOX_WORK = 7e5  # what a box costs outside the kernels
 
 
 class Tightened(NamedTuple):

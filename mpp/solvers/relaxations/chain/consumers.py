@@ -24,7 +24,7 @@ from mpp.solvers.relaxations.chain.options import OPTION
 from mpp.solvers.relaxations.chain.program import ChainTables
 from mpp.solvers.tree.box import Box
 
-_EVENT_WORK = 5.0
+_EVENT_WORK = 10.0
 _EVEN_SHARE = 0.3  # of a product's runs are spread evenly over its cells, and the rest follow the mass
 
 

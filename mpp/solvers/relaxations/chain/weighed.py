@@ -19,7 +19,7 @@ from mpp.solvers.relaxations.weighing import WeighedPart, Weighing, Weights
 from mpp.solvers.tree.box import Box
 
 _STEPS_A_CALL = 5  # where a part optimises its own multipliers
-_STEP_WORK = 25_000  # what a step costs outside the kernels, for the whole and for each part
+_STEP_WORK = 70_000  # what a step costs outside the kernels, for the whole and for each part
 
 
 class Inheritance(NamedTuple):

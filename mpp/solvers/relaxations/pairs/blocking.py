@@ -39,7 +39,7 @@ from mpp.solvers.utilities.respondents import respondents_of
 
 _LARGE = 150_000  # rivals, from which two threads share the consumers of a box
 _USUAL_RIVALS = 5
-_WORK_EACH = (70, 18, 4, 1.3, 0.8)  # in a step, for each option, rival, cut, place of a staircase and of a table
+_WORK_EACH = (130, 35, 8, 3.0, 1.6)  # in a step, for each option, rival, cut, place of a staircase and of a table
 
 
 class BlockingPart:
@@ -103,7 +103,7 @@ class _Terms:
         undecided, options, rivals, _, cuts = self._terms
         rivals.staircases[:] = places[rivals.staircases]
         sizes = options.items.size, rivals.items.size, cuts.values.size, self._stairs.steps.size, grid.table_size
-        self.step_work = float(np.dot(sizes, _WORK_EACH))
+        self.step_work = float(np.dot(sizes, _WORK_EACH)) + burdens.lows.size + len(choosers.items)
         self.stake = float(undecided.weights * undecided.scales @ (np.diff(undecided.options) - 1)) / _USUAL_RIVALS
         self.sold, self._blocks = np.zeros(grid.lows.size), list[_RowRange]()
 

@@ -22,7 +22,7 @@ from mpp.solvers.relaxations.pairs.tuning import PairTuning
 from mpp.solvers.relaxations.weighing import WeighedPart, Weighing, Weights
 from mpp.solvers.tree.box import Box
 
-_STEP_WORK, _PLACE_WORK = 1e5, 1.0  # beyond the parts': for each of them, and for each place of a table
+_STEP_WORK, _PLACE_WORK = 2e5, 2.0  # beyond the parts': for each of them, and for each place of a table
 _STEPS_A_BOX = 5  # what listing the terms and proving the bound are worth
 
 
