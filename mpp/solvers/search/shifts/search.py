@@ -13,6 +13,8 @@ from mpp.solvers.search.shifts.walks import READ_WORK, TUNING, polish, sweep_rea
 from mpp.solvers.search.turns import end_of_turn, evaluation_work
 
 SAMPLE = 20_000  # consumers
+_OFFER_RATIO = 4  # of the work on a sample to the evaluator's
+_LONGEST_WAIT = 1.5e9  # the most work by which the population must be ahead before a polish begins
 
 
 class ShiftSearch:
@@ -45,19 +47,24 @@ class ShiftSearch:
                 self._offer("polish", max(self._polish.members, key=lambda member: member.value))
             if not self._is_sampled:
                 self._offer("population", self._population.best)
-        if not self._polish_work or self._run.expired:
-            self._offer("population", self._population.best)
+        self._offer_population()
 
     def adopt(self, prices: Ints) -> None:
         self._population.adopt(prices, lambda: self._run.expired)
-        if not self._polish_work:
+        self._offer_population()
+
+    def _offer_population(self) -> None:
+        """The evaluator reads the whole market, so it sees a sample's prices only as often as their search warrants."""
+        is_due = not self._polish_work and _OFFER_RATIO * self._offer_work <= self._population.work
+        if is_due or not self._is_sampled or self._run.expired:
             self._offer("population", self._population.best)
 
     def _begin_polish_if_due(self) -> None:
-        """Polishing never gets more work than the population has had."""
+        """The population and the polish get about equal work, the population first."""
         starts = self._population.best.prices, self._run.prices
         sweeps = len(starts) * len(TUNING.polish_heats) * TUNING.descent_sweeps
-        if self._polish_work + READ_WORK * sweeps * sweep_reads(self._whole) <= self._population.work:
+        lead = min(READ_WORK * sweeps * sweep_reads(self._whole), _LONGEST_WAIT)
+        if self._polish_work + lead <= self._population.work:
             walkers = [new_walker(self._whole, prices, new_seed(self._rng)) for prices in starts]
             self._polish = Round(walkers, [polish(self._whole, walker) for walker in walkers])
             self._polish_work += READ_WORK * len(starts) * sweep_reads(self._whole)

@@ -12,6 +12,7 @@ from mpp.solvers.search.temperature import bump_size
 from mpp.solvers.search.turns import CALL_WORK, SLICE, Slices
 
 READ_WORK = 15  # nanoseconds to read an entry
+_UNCACHED = 3  # It takes so many times as long in a market that is too large for the cache.
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class WalkTuning:
     cold: float = 0.008  # and ends here.
     annealing_share: float = 0.25  # of a round; regions get the rest
     region_size: tuple[float, float] = (6, 60)  # products
-    region_sweeps: int = 36
+    region_sweeps: int = 16
     descent_sweeps: int = 8  # also of a polish, at each of its heats
     polish_heats: tuple[float, ...] = (0.1, 0.03, 0.0)
     polish_widest: int = 4  # as in `Walk`
@@ -57,7 +58,7 @@ def polish(space: SearchSpace, walker: Walker) -> Slices:
     for share in TUNING.polish_heats:
         _return_to_best(space, walker)
         plan = Walk(share * heat, share * heat, reads, len(walker.prices), widest=TUNING.polish_widest)
-        yield from _walk(space, walker, plan)
+        yield from (_UNCACHED * work for work in _walk(space, walker, plan))
 
 
 def descend(space: SearchSpace, walker: Walker, sweeps: int) -> Slices:
