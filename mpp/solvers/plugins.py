@@ -23,7 +23,7 @@ _ANY_CHOICE = _ON_BUDGETS | {Feature.UTILITIES, Feature.LINE_RULES, Feature.HEDG
 
 _SPARSE_PRODUCTS, _SPARSE_ENTRIES = 50, 250_000  # the fewest, and the most
 _SPARSE_NEIGHBOURS = 30  # the most entries of a product, and of a consumer, on average
-_PAIR_PRODUCTS, _ENTRY_PAIRS = 24, 4_500_000  # the most. The tables, and a step's work, grow with their squares.
+_PAIR_PRODUCTS, _ENTRY_PAIRS = 64, 4_500_000  # the most. The tables, and a step's work, grow with their squares.
 _MILP_TRIAL = 3e8
 _PAIR_TRIAL = (2500, 1e6)  # the work for each two entries of a consumer, and for each two products
 

@@ -15,7 +15,7 @@ from mpp.solvers.sparse.merging import merged_best
 from mpp.solvers.sparse.moves import Assignment, assignment_at
 from mpp.solvers.sparse.restarts import Restarts
 
-_MESSAGE_WORK, _READING_WORK = 20.0, 5.0  # for the bound to set a message, and for the search to read an entry
+_MESSAGE_WORK, _READING_WORK = 50.0, 12.5  # for the bound to set a message, and for the search to read an entry
 _LATE_BATCHES = 8  # in a round without the bound
 _SOURCE = "the bound from consumers' messages"
 _STREAM = 7  # of the run's random numbers

@@ -27,7 +27,7 @@ _EARLY_PASSES, _EARLY_STEPS = 4, 3  # The first passes take so many times the st
 _FINE_STEPS = (1.0, 0.1)  # the first and the last, for a large market on a ladder, which gets few boxes
 _FEW_PRODUCTS, _FEW_ENTRIES = 24, 50_000
 _CLOSE = 0.003  # a gap at which branching gains little without a ladder
-_UTILITY_CELLS = 12  # Their bound costs as much again for each cell.
+_UTILITY_CELLS, _CHEAP_UTILITIES = (12, 64), 20_000  # The cells of all rows cost little up to so many.
 # A box gets another pass, rather than being halved, while its gap shrinks or its cells grow by these factors.
 _MOST_PASSES, _SHRINKING, _GROWING = 6, 0.7, 1.2
 
@@ -50,7 +50,7 @@ class _Chain(Relaxation):
         on_budgets = [part for part in parts if isinstance(part.choice, BudgetRule)]
         self._entries = sum(len(part.demand.items) for part in on_budgets)
         self._price_free = on_budgets == parts and all(map(is_price_free, parts))
-        self._cells = self._cell_count(problem) if on_budgets == parts else _UTILITY_CELLS
+        self._cells = self._cell_count(problem) if on_budgets == parts else self._utility_cells(problem)
         self._refinements = 1 if on_budgets else 3  # A smooth bound can leave only one cell of a product.
         self.first_cells = min(self._cells * 2 // 3, 96 if self.is_large else 32)
         self._runs = int(np.clip(4_000_000 // (self._entries + 1), 1, 6))
@@ -80,6 +80,10 @@ class _Chain(Relaxation):
         cells = max(16, min(math.sqrt(10 * each) if self._price_free else 48, 128, 1000 / root))
         # In a large market the cells' width is most of the gap, and memory limits their number.
         return int(max(cells, min(math.sqrt(1.5 * each), 1450 / root, 512) * (self._price_free and self.is_large)))
+
+    @staticmethod
+    def _utility_cells(problem: Problem) -> int:
+        return int(np.clip(_CHEAP_UTILITIES // problem.market.entry_count, *_UTILITY_CELLS))
 
     def _quick_plan(self, box: Box) -> DescentPlan:
         return QUICK._replace(runs=self._runs, steps=QUICK.steps * (_EARLY_STEPS if box.passes < _EARLY_PASSES else 1))

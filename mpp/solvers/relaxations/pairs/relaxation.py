@@ -1,5 +1,7 @@
 """The pairwise bound as the tree uses it: how finely it resolves a box, and how long it stays with one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mpp.problem import models_of
@@ -19,6 +21,7 @@ from mpp.solvers.tree.domain import PriceDomain
 from mpp.solvers.utilities.respondents import EPSILON
 
 _MOST_CELLS = 240  # of one product; their numbers must fit a byte
+_ALL_CELLS = 2000  # The tables have half its square in places.
 _LEAST_DISTANCE = 1e-6  # of the bound; 32-bit floats resolve no less
 _OTHER_ROUNDINGS = 2000  # on the way from a term to the bound, beside those of the sums over consumers
 
@@ -38,6 +41,8 @@ class PairRelaxation(Relaxation):
         super().__init__(run, domain)
         problem, self._smooth = run.problem, [part for part in parts.values() if isinstance(part, LogitPart)]
         tuning = min((part.tuning for part in parts.values()), key=lambda tuning: tuning.cells)
+        cells = min(tuning.cells, _ALL_CELLS // problem.size)
+        tuning = replace(tuning, cells=cells, first_cells=min(tuning.first_cells, cells))
         heaviest, weights = max(float(weight) for weight, _ in models_of(problem)), problem.market.weights
         largest = heaviest * float(weights.sum()) * float(domain.tops.max() + problem.costs.max() + 1)
         gross = heaviest * max(part.gross for part in parts.values())
