@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 import click
 
 from mpp.runtime.threads import usable_cores
-from mpp.solvers.registry import ENGINES
+from mpp.solvers.plugins import BOUNDS
 from soak.checks import Findings, check
 from soak.families import FAMILIES, case_names
 
@@ -71,7 +71,7 @@ def _summarise(everything: list[Findings]) -> None:
     for title, side in (("model", 0), ("engine, back end or algorithm", 1)):
         counts = Counter(key[side] for key in solves.elements())
         click.echo(f"Solves by {title}: {', '.join(f'{name} {count:,}' for name, count in sorted(counts.items()))}")
-    if unreached := [engine.name for engine in ENGINES if not any(engine.name == key[1] for key in solves)]:
+    if unreached := [engine.name for engine in BOUNDS if not any(engine.name == key[1] for key in solves)]:
         click.echo(f"Engines not reached: {', '.join(unreached)}")
     seconds, refusals = Counter[str](), Counter[str]()
     for findings in everything:

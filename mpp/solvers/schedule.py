@@ -1,6 +1,6 @@
 """The one loop: a search and the proofs that suit the problem take turns, until the one stopping rule ends the run.
 
-A default run ends when the prices are proven best, when they are within `ENOUGH_GAP` of the bound after a quarter of
+A default run ends when the prices are proven best, when they are within `ENOUGH_GAP` of the bound after a sixth of
 its allowance of work, or when the allowance is spent. A run with a gap or a time limit, and `exact`, has no allowance.
 
 Each turn goes to whichever has done the least work, times a handicap. A proof's handicap grows with its distance from
@@ -19,11 +19,13 @@ from mpp.solvers.plugins import bounds_for, search_for
 from mpp.solvers.run import Run
 
 ENOUGH_GAP = 0.005
-_ALLOWANCE, _USUAL_SIZE = 16e9, 200_000  # Beyond so many entries x products, it grows as their fourth root.
+_ALLOWANCE, _USUAL_SIZE = 26e9, 2_000_000  # Beyond so many entries x products, it grows as their fourth root.
+_USUAL_SHARE = 1 / 6
 _LEAST_TURN, _TURNS = 2e6, 8  # A turn is the work so far over `_TURNS`.
 _TRIAL_DELAY = 0.25  # A proof begins once the run has done this share of the work of its trial.
 _SHARPNESS, _LAGGING = 6, 16.0  # A proof's handicap is its distance over the least to this power, up to the second.
-_PATIENCE, _STALE = 3, 4.0  # The search's handicap, once its work is so many times that at its last gain.
+_PATIENCE = 3  # The search has a handicap once its work is so many times that at its last gain.
+_STALE = (3.0, 8.0)  # That handicap, before and after it has done half the usual work.
 _GAIN = 0.01  # of the gap
 
 
@@ -62,7 +64,7 @@ def search_and_prove(run: Run, exact: bool = False) -> None:
 def search_only(run: Run, share: float) -> None:
     """Searches with this share of the work that a search gets in a default run, or until it has long gained nothing."""
     run.stage, search, gained_at = "searching", search_for(run.problem).begin(run), 0.0
-    most = share * allowance(run.problem) / _STALE
+    most = share * allowance(run.problem) * _USUAL_SHARE
     while not run.finished and search.work < min(most, _PATIENCE * gained_at + most / _TURNS**2):
         before = run.value
         search.advance(max(_LEAST_TURN, search.work / _TURNS))
@@ -110,14 +112,14 @@ class _Schedule:
     def take_turn(self) -> bool:
         """False once the run has ended."""
         run, work, left = self._run, self.work, self._allowance - self.work
-        if work >= self._allowance / 4:
+        if work >= self._allowance * _USUAL_SHARE:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
         due, entrant = self._next_entrant()
         waiting = self._waiting[0] if self._waiting and not run.finished else None
         if left <= 0 or not run.unsettled or not (entrant or waiting):
             return False
         turn = min(max(_LEAST_TURN, work / _TURNS), left, allowance(run.problem) / _TURNS**2)
-        if not run.finished and self.search.work * (_STALE if self.is_settled else 1) <= due:
+        if not run.finished and self.search.work * self._search_handicap() <= due:
             self._search(turn)
             return True
         run.stage = "proving"
@@ -130,6 +132,11 @@ class _Schedule:
         entrant.advance(turn)
         run.details["engine"] = min(self._entrants, key=lambda each: each.proof.bound).name
         return True
+
+    def _search_handicap(self) -> float:
+        if not self.is_settled:
+            return 1.0
+        return _STALE[self.search.work > allowance(self._run.problem) * _USUAL_SHARE / 2]
 
     def _search(self, work: float) -> None:
         run = self._run
