@@ -23,9 +23,9 @@ _ANY_CHOICE = _ON_BUDGETS | {Feature.UTILITIES, Feature.LINE_RULES, Feature.HEDG
 
 _SPARSE_PRODUCTS, _SPARSE_ENTRIES = 50, 250_000  # the fewest, and the most
 _SPARSE_NEIGHBOURS = 30  # the most entries of a product, and of a consumer, on average
-_PAIR_PRODUCTS, _ENTRY_PAIRS = 64, 4_500_000  # the most. The tables, and a step's work, grow with their squares.
+_PAIR_PRODUCTS, _PAIR_LOAD = 64, 4_500_000  # the most. The tables, and a step's work, grow with their squares.
 _MILP_TRIAL = 3e8
-_PAIR_TRIAL = (2500, 1e6)  # the work for each two entries of a consumer, and for each two products
+_PAIR_TRIAL = (2500, 1e6)  # the work for each unit of the load, and for each two products
 
 
 Adopt = Callable[[Ints], object]
@@ -83,17 +83,19 @@ def _not_sparse(problem: Problem) -> str | None:
     return None if is_sparse else "needs a market in which few consumers want each product"
 
 
-def _entry_pairs(problem: Problem) -> int:
-    """The ordered pairs of one consumer's entries, over all consumers and choice rules."""
+def _pair_load(problem: Problem) -> int:
+    """About the ordered pairs of one consumer's entries, over all consumers. Those on utilities count for more."""
     total = 0
     for part in parts_of(problem):
-        widths = np.diff(part.demand.starts) if part.choice.preference else np.full(len(part.market.weights), part.size)
-        total += int(widths @ (widths - 1))
+        if part.choice.preference:
+            total += int(np.diff(part.demand.starts) @ (np.diff(part.demand.starts) - 1))
+        else:
+            total += len(part.market.weights) * part.size * (part.size + 3) * (4 if part.choice.is_random else 2)
     return total
 
 
 def _no_use_for_pairs(problem: Problem) -> str | None:
-    if not 2 <= problem.size <= _PAIR_PRODUCTS or _entry_pairs(problem) > _ENTRY_PAIRS:
+    if not 2 <= problem.size <= _PAIR_PRODUCTS or _pair_load(problem) > _PAIR_LOAD:
         return "does not suit a market of this size"
     # Where she buys the dearest, or the ladder settles her choice, the Lagrangian bound sees all that pairs would.
     liked = [part.choice.preference for part in parts_of(problem)]
@@ -142,7 +144,7 @@ BOUNDS = (
             needs=f"Up to {_PAIR_PRODUCTS} products, whose prices decide between them",
         ),
         _pair_proof,
-        lambda problem: float(np.dot(_PAIR_TRIAL, [_entry_pairs(problem), problem.size**2])) + 1e8,
+        lambda problem: float(np.dot(_PAIR_TRIAL, [_pair_load(problem), problem.size**2])) + 1e8,
     ),
     BoundMethod(
         "milp",

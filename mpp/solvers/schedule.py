@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from mpp.problem import HedgedProblem, Problem
+from mpp.runtime.arrays import Ints
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.method import Proof
 from mpp.solvers.plugins import bounds_for, search_for
@@ -20,10 +21,10 @@ from mpp.solvers.run import Run
 
 ENOUGH_GAP = 0.005
 _ALLOWANCE, _USUAL_SIZE = 26e9, 2_000_000  # Beyond so many entries x products, it grows as their fourth root.
-_USUAL_SHARE = 1 / 6
+_USUAL_SHARE, _GRACE = 1 / 6, 1 / 128  # of the allowance
 _LEAST_TURN, _TURNS = 2e6, 8  # A turn is the work so far over `_TURNS`.
 _TRIAL_DELAY = 0.25  # A proof begins once the run has done this share of the work of its trial.
-_SHARPNESS, _LAGGING = 6, 16.0  # A proof's handicap is its distance over the least to this power, up to the second.
+_SHARPNESS, _LAGGING = 6, 32.0  # A proof's handicap is its distance over the least to this power, up to the second.
 _PATIENCE = 3  # The search has a handicap once its work is so many times that at its last gain.
 _STALE = (3.0, 8.0)  # That handicap, before and after it has done half the usual work.
 _GAIN = 0.01  # of the gap
@@ -34,31 +35,43 @@ def allowance(problem: Problem) -> float:
 
 
 def search_and_prove(run: Run, exact: bool = False) -> None:
-    """Rules on the whole line are set aside for as long as the best prices without them keep them."""
     open_ended = exact or run.limits.time_limit is not None or run.limits.gap is not None
-    problem, suggested = run.problem, None
-    if not run.unsettled:
-        return
-    if problem.line and not isinstance(problem, HedgedProblem):
-        free = run.beside(replace(problem, line=()), gap=run.limits.gap)
-        free.solver, free.enough_gap = run.solver, run.enough_gap
-        bound_at_once(free)
-        free.offer(run.start.prices if run.start else run.prices)
-        schedule, is_kept = _Schedule(free, open_ended), True
-        while is_kept and schedule.take_turn():
-            run.stage, run.details = free.stage, run.details | free.details
-            run.tighten(free.exact_bound, "the bound without the rules", error=0.0)
-            is_kept = run.offer(free.prices) > -math.inf or not (schedule.is_settled or free.finished)
-        run.warnings += free.warnings
-        if run.value >= free.value > -math.inf:
-            run.tighten(free.exact_bound, "the bound without the rules", error=0.0)
+    run.details.setdefault("engine", search_for(run.problem).name)
+    suggested = None
+    if run.unsettled and run.problem.line and not isinstance(run.problem, HedgedProblem):
+        suggested = _without_rules(run, open_ended)
+        if suggested is None:
             return
-        suggested = free.prices
-    schedule = _Schedule(run, open_ended)
-    if suggested is not None:
-        schedule.search.adopt(suggested)
-    while schedule.take_turn():
-        pass
+    if run.unsettled:
+        schedule = _Schedule(run, open_ended)
+        if suggested is not None:
+            schedule.search.adopt(suggested)
+        while schedule.take_turn():
+            pass
+
+
+def _without_rules(run: Run, open_ended: bool) -> Ints | None:
+    """Sets the rules on the whole line aside for as long as the best prices without them keep them.
+
+    Returns the prices that broke one, or None if the run ended first. Any bound that it proves holds under the rules.
+    """
+    free = run.beside(replace(run.problem, line=()), gap=run.limits.gap)
+    free.solver, free.enough_gap = run.solver, run.enough_gap
+    bound_at_once(free)
+    for prices in (run.start.prices if run.start else run.prices, run.prices):
+        free.offer(prices)
+    schedule, goes_on, is_kept = _Schedule(free, open_ended), True, True
+    while goes_on:
+        goes_on = schedule.take_turn()
+        run.stage, run.details = free.stage, run.details | free.details
+        run.tighten(free.exact_bound, "the bound without the rules", error=0.0)
+        is_kept = run.offer(free.prices) > -math.inf
+        # A search's first prices may break a rule that its best ones keep.
+        goes_on &= is_kept or (
+            schedule.work < _GRACE * allowance(run.problem) and free.seconds * _TURNS < free.remaining
+        )
+    run.warnings += free.warnings
+    return None if is_kept else free.prices
 
 
 def search_only(run: Run, share: float) -> None:
@@ -104,11 +117,6 @@ class _Schedule:
     def work(self) -> float:
         return self.search.work + sum(entrant.proof.work for entrant in self._entrants)
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether the search has gone on for a while since its last gain."""
-        return self.search.work > _PATIENCE * self._gained_at
-
     def take_turn(self) -> bool:
         """False once the run has ended."""
         run, work, left = self._run, self.work, self._allowance - self.work
@@ -122,7 +130,7 @@ class _Schedule:
         if not run.finished and self.search.work * self._search_handicap() <= due:
             self._search(turn)
             return True
-        run.stage = "proving"
+        run.stage, bound = "proving", run.exact_bound
         if waiting and (entrant is None or work >= _TRIAL_DELAY * waiting.trial(run.problem)):
             entrant = _Entrant(waiting.name, self._waiting.pop(0).begin(run, self.search.adopt))
             self._entrants.append(entrant)
@@ -130,11 +138,12 @@ class _Schedule:
                 entrant.advance(waiting.trial(run.problem) / _TURNS)
         assert entrant is not None
         entrant.advance(turn)
-        run.details["engine"] = min(self._entrants, key=lambda each: each.proof.bound).name
+        if run.exact_bound < bound:
+            run.details["engine"] = entrant.name
         return True
 
     def _search_handicap(self) -> float:
-        if not self.is_settled:
+        if self.search.work <= _PATIENCE * self._gained_at:
             return 1.0
         return _STALE[self.search.work > allowance(self._run.problem) * _USUAL_SHARE / 2]
 

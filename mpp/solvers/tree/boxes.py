@@ -99,6 +99,8 @@ class BoxBranching(Branching[Box]):
         work += self._sales.work + _BOX_WORK * len(node.rules) / 4
         if box is not None and not _has_few_lists(box.cells):
             after, pass_work, is_decided = relaxation.tighten(box, goal, cutoff)
+            if np.isnan(after.bound) or np.isnan(after.bounds).any():  # Such a pass proves nothing.
+                after = box
             box, work = after.above(cutoff), work + pass_work
             if box is not None and is_decided:  # The value then rises with every price.
                 return Examined(None, -math.inf, work, [problem.nearest(box.cells.highest)])

@@ -28,7 +28,7 @@ class PriceDomain:
         self._allowed = allowed = problem.allowed if every_price or len(parts) > 1 else _coarsest_allowed(problem)
         self.tops = np.zeros(problem.size, np.int64)  # by position: the highest price at which it can sell
         self._budgets: list[Ints] = [np.zeros(0, np.int64)] * problem.size  # by position: a sample, rising
-        self._likely_tops = None  # by position, under a rule on utilities
+        self._likely_tops: Ints | None = None  # by position, under a rule on utilities
         for part in parts:
             self._take_in(part)
         self._all_budgets = distinct(np.concatenate([np.zeros(1, np.int64), *self._budgets]))

@@ -66,8 +66,7 @@ class WeighedDescent:
             if taken:
                 self._move_multipliers(taken % period == 0)
             self._rescore(size, temperature, taken % period == 0)
-            best = solve_chain(self._chain, self._fill(), temperature, best, bounds, mass)
-            if best <= cutoff or stop():
+            if stop() or (best := solve_chain(self._chain, self._fill(), temperature, best, bounds, mass)) <= cutoff:
                 return box._replace(bounds=bounds, bound=min(best, box.bound))
         sold = self._weighing.factors @ [term.stakes() for term in self._terms]
         start = Inheritance([term.state() for term in self._terms], self._weighing.weights())

@@ -1,7 +1,7 @@
 """Sixteen floats as one value in a kernel, so that a loop over price cells takes a few SIMD instructions.
 
 Numba's own vectoriser gives up on loops this short. LLVM maps these values to whatever registers the processor has.
-The operators `+ - * /` take two `FloatLanes`, or `FloatLanes` and then a number. Nothing here can be called from Python.
+The operators `+ - * /` take two `FloatLanes`, or `FloatLanes` and then a number. Only kernels can use them.
 """
 
 import operator
