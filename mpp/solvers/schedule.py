@@ -1,7 +1,8 @@
 """The one loop: a search and the proofs that suit the problem take turns, until the one stopping rule ends the run.
 
-A default run ends when the prices are proven best, when they are within `ENOUGH_GAP` of the bound after a sixth of
-its allowance of work, or when the allowance is spent. A run with a gap or a time limit, and `exact`, has no allowance.
+A default run ends when the prices are proven best, when its allowance of work is spent, or, after a sixth of that, as
+soon as the gap is within `ENOUGH_GAP` or has all but stopped closing. A run with a gap or a time limit, and `exact`,
+ends only at that gap, that time or a proof.
 
 Each turn goes to whichever has done the least work, times a handicap. A proof's handicap grows with its distance from
 the best bound, and the search's with the work since it last gained, so the effort goes where it pays on this problem.
@@ -20,6 +21,7 @@ from mpp.solvers.plugins import bounds_for, search_for
 from mpp.solvers.run import Run
 
 ENOUGH_GAP = 0.005
+_LEAST_PROGRESS = 0.1  # A gap has all but stopped closing if the last doubling of the work took less than this off it.
 _ALLOWANCE, _USUAL_SIZE = 26e9, 2_000_000  # Beyond so many entries x products, it grows as their fourth root.
 _USUAL_SHARE, _GRACE = 1 / 6, 1 / 128  # of the allowance
 _LEAST_TURN, _TURNS = 2e6, 8  # A turn is the work so far over `_TURNS`.
@@ -28,6 +30,9 @@ _SHARPNESS, _LAGGING = 6, 32.0  # A proof's handicap is its distance over the le
 _PATIENCE = 3  # The search has a handicap once its work is so many times that at its last gain.
 _STALE = (3.0, 8.0)  # That handicap, before and after it has done half the usual work.
 _GAIN = 0.01  # of the gap
+
+
+Course = list[tuple[float, float]]  # the work, and a figure that falls with it, turn by turn
 
 
 def allowance(problem: Problem) -> float:
@@ -84,12 +89,16 @@ def search_only(run: Run, share: float) -> None:
         gained_at = search.work if run.value > before or run.incumbent is None else gained_at
 
 
+def _at_half_the_work(course: Course) -> tuple[float, float]:
+    return next((each for each in reversed(course) if each[0] <= course[-1][0] / 2), course[0])
+
+
 class _Entrant:
     """A proof, with the course that its bound has taken."""
 
     def __init__(self, name: str, proof: Proof) -> None:
         self.name, self.proof = name, proof
-        self._course: list[tuple[float, float]] = []  # its work and its bound, after each turn
+        self._course: Course = []  # of its bound
 
     def advance(self, work: float) -> None:
         self.proof.advance(work)
@@ -98,7 +107,7 @@ class _Entrant:
     def expected_distance(self, value: float, work: float) -> float:
         """From its bound to a value after so much work, if that goes on falling as a power of the work."""
         done, bound = self._course[-1]
-        then, before = next((each for each in reversed(self._course) if each[0] <= done / 2), self._course[0])
+        then, before = _at_half_the_work(self._course)
         if not value < bound < before < math.inf or not 0 < then < done:
             return bound - value
         power = math.log((before - value) / (bound - value)) / math.log(done / then)
@@ -111,6 +120,7 @@ class _Schedule:
         self.search = search_for(run.problem).begin(run)
         self._waiting = bounds_for(run.problem)
         self._entrants: list[_Entrant] = []
+        self._gaps: Course = []
         self._gained_at = 0.0  # the search's work at its last gain
 
     @property
@@ -120,8 +130,11 @@ class _Schedule:
     def take_turn(self) -> bool:
         """False once the run has ended."""
         run, work, left = self._run, self.work, self._allowance - self.work
+        self._gaps.append((work, run.gap))
         if work >= self._allowance * _USUAL_SHARE:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
+            if self._search_handicap() > 1 and run.gap > (1 - _LEAST_PROGRESS) * _at_half_the_work(self._gaps)[1]:
+                return False
         due, entrant = self._next_entrant()
         waiting = self._waiting[0] if self._waiting and not run.finished else None
         if left <= 0 or not run.unsettled or not (entrant or waiting):

@@ -17,7 +17,7 @@ from mpp.solvers.tree.narrowing import narrowed
 from mpp.solvers.tree.tree import Branching, Examined
 
 _FEW_LISTS = 4  # The evaluator scores so many sooner than a pass would bound them.
-_BOX_WORK = 7e5  # what a box costs outside the kernels
+_BOX_WORK, _CELL_WORK = 6e5, 600  # what a box and each of its cells cost outside the kernels
 
 
 class Tightened(NamedTuple):
@@ -96,7 +96,7 @@ class BoxBranching(Branching[Box]):
         box = narrowed(node, problem)
         box = box and self._sales.within_limits(relaxation.refined(box, goal))
         box = box and narrowed(box, problem)
-        work += self._sales.work + _BOX_WORK * len(node.rules) / 4
+        work += self._sales.work + _BOX_WORK * len(node.rules) / 4 + _CELL_WORK * len(node.mass)
         if box is not None and not _has_few_lists(box.cells):
             after, pass_work, is_decided = relaxation.tighten(box, goal, cutoff)
             if np.isnan(after.bound) or np.isnan(after.bounds).any():  # Such a pass proves nothing.

@@ -7,6 +7,7 @@ import numpy as np
 from mpp.problem.demand import Demand
 from mpp.runtime.arrays import Floats, Ints, row_maxima
 from mpp.runtime.threads import spread
+from mpp.solvers.relaxations.caching import slowdown
 from mpp.solvers.relaxations.chain.arrangement import Arrangement
 from mpp.solvers.relaxations.chain.descent import Scores, new_scores, sum_scores, sweep
 from mpp.solvers.relaxations.chain.events import (
@@ -103,7 +104,7 @@ class ConsumerTerms:
 
 def step_work(chain: ChainTables, blocks: list[ConsumerBlock]) -> float:
     events = sum(len(block.events.sales) + len(block.events.cuts) for block in blocks)
-    return _EVENT_WORK * (events + len(chain.pairs) * 2 / 3 + 3 * len(chain.rows))
+    return _EVENT_WORK * slowdown(events) * (events + len(chain.pairs) * 2 / 3 + 3 * len(chain.rows))
 
 
 def first_multipliers(arrangement: Arrangement, prices: Ints, costs: Ints) -> Multipliers:

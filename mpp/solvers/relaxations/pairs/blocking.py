@@ -17,6 +17,7 @@ from mpp.problem import Problem
 from mpp.problem.demand import Demand
 from mpp.runtime.arrays import Floats, Ints, row_maxima
 from mpp.runtime.threads import spread
+from mpp.solvers.relaxations.caching import slowdown
 from mpp.solvers.relaxations.pairs import choosers as forms
 from mpp.solvers.relaxations.pairs.consumers import (
     ConsumerSpace,
@@ -103,7 +104,9 @@ class _Terms:
         undecided, options, rivals, _, cuts = self._terms
         rivals.staircases[:] = places[rivals.staircases]
         sizes = options.items.size, rivals.items.size, cuts.values.size, self._stairs.steps.size, grid.table_size
-        self.step_work = float(np.dot(sizes, _WORK_EACH)) + burdens.lows.size + len(choosers.items)
+        self.step_work = (
+            float(np.dot(sizes, _WORK_EACH)) * slowdown(options.items.size) + burdens.lows.size + len(choosers.items)
+        )
         self.stake = float(undecided.weights * undecided.scales @ (np.diff(undecided.options) - 1)) / _USUAL_RIVALS
         self.sold, self._blocks = np.zeros(grid.lows.size), list[_RowRange]()
 
