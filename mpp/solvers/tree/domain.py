@@ -63,6 +63,11 @@ class PriceDomain:
             highs.append(np.append(ends, idle))
         return Cells.joined(lows, highs)
 
+    @property
+    def ranges(self) -> Ints:
+        """By position: about how far apart the prices lie at which it can sell."""
+        return np.maximum(self.tops - self._allowed.lows, 1)
+
     def selling(self, cells: Cells) -> tuple[Ints, Ints]:
         """The cells' lows and highs, with one price for all those at which a product sells nothing."""
         ceilings = self.tops[cells.positions] + 1

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from mpp.choice.budget_rule import BudgetRule
-from mpp.problem import HedgedProblem, Problem, models_of
+from mpp.problem import HedgedProblem, Problem, models_of, parts_of
 from mpp.solvers.precision import relative_error
 from mpp.solvers.relaxations.chain.arrangement import BLOCK_CONSUMERS, is_price_free
 from mpp.solvers.relaxations.chain.lagrangian import DescentPlan, Lagrangian
-from mpp.solvers.relaxations.chain.splitting import halves, refined
+from mpp.solvers.relaxations.chain.splitting import halves, narrower, refined
 from mpp.solvers.relaxations.chain.terms import chain_part
 from mpp.solvers.relaxations.chain.weighed import Inheritance, WeighedDescent
 from mpp.solvers.relaxations.weighing import Weights, weighed_parts
@@ -28,6 +28,7 @@ _FINE_STEPS = (1.0, 0.1)  # the first and the last, for a large market on a ladd
 _FEW_PRODUCTS, _FEW_ENTRIES = 24, 50_000
 _CLOSE = 0.003  # a gap at which branching gains little without a ladder
 _UTILITY_CELLS, _CHEAP_UTILITIES = (12, 64), 20_000  # The cells of all rows cost little up to so many.
+_LOWER_SHARE = 0.3  # of a range that is cut under utilities. Odds vary most at low prices.
 # A box gets another pass, rather than being halved, while its gap shrinks or its cells grow by these factors.
 _MOST_PASSES, _SHRINKING, _GROWING = 6, 0.7, 1.2
 
@@ -51,7 +52,7 @@ class _Chain(Relaxation):
         self._entries = sum(len(part.demand.items) for part in on_budgets)
         self._price_free = on_budgets == parts and all(map(is_price_free, parts))
         self._cells = self._cell_count(problem) if on_budgets == parts else self._utility_cells(problem)
-        self._refinements = 1 if on_budgets else 3  # A smooth bound can leave only one cell of a product.
+        self._on_budgets = bool(on_budgets)
         self.first_cells = min(self._cells * 2 // 3, 96 if self.is_large else 32)
         self._runs = int(np.clip(4_000_000 // (self._entries + 1), 1, 6))
         # The terms of a table's sums add up to weight x amount or less.
@@ -60,7 +61,7 @@ class _Chain(Relaxation):
         self.error = max(relative_error(problem) * heaviest * float(dearest), run.rounding_error(run.upper_bound))
 
     def refined(self, box: Box, goal: float) -> Box:
-        for _ in range(self._refinements):
+        for _ in range(1 if self._on_budgets else 3):  # A smooth bound can leave only one cell of a product.
             box = refined(box, self.domain, goal, self._cells)
         return box
 
@@ -69,7 +70,7 @@ class _Chain(Relaxation):
         return before.passes >= _MOST_PASSES or not (before.passes == 0 or gains)
 
     def halves(self, box: Box) -> list[Box]:
-        return halves(box, self.domain)
+        return halves(box, self.domain) if self._on_budgets else narrower(box, self.domain, _LOWER_SHARE)
 
     def _cell_count(self, problem: Problem) -> int:
         """Finer cells cost more a box and need fewer boxes."""
@@ -83,7 +84,9 @@ class _Chain(Relaxation):
 
     @staticmethod
     def _utility_cells(problem: Problem) -> int:
-        return int(np.clip(_CHEAP_UTILITIES // problem.market.entry_count, *_UTILITY_CELLS))
+        """A row's bound is a step function of each price unless she chooses by chance, and then needs more cells."""
+        fewest = _UTILITY_CELLS[0] * (1 if any(part.choice.is_random for part in parts_of(problem)) else 2)
+        return int(np.clip(_CHEAP_UTILITIES // problem.market.entry_count, fewest, _UTILITY_CELLS[1]))
 
     def _quick_plan(self, box: Box) -> DescentPlan:
         return QUICK._replace(runs=self._runs, steps=QUICK.steps * (_EARLY_STEPS if box.passes < _EARLY_PASSES else 1))

@@ -44,3 +44,18 @@ def halves(box: Box, domain: PriceDomain) -> list[Box]:
     first, last = cells.starts[i], cells.starts[i + 1]
     cut = first + min(max(1, np.count_nonzero(cheapness[first:last] >= means[i])), last - first - 1)
     return box.parted((positions == i) & (np.arange(len(mass)) < cut))
+
+
+def narrower(box: Box, domain: PriceDomain, lower_share: float) -> list[Box]:
+    """For a bound that is loose by the ranges of the prices, wherever its relaxed solution lies.
+
+    It cuts the product with the most at stake and the least narrowed range, and gives this share of that to the lower box.
+    """
+    cells, (lows, highs) = box.cells, domain.selling(box.cells)
+    if (cells.counts == 1).all():
+        return [box]
+    ranges = np.add.reduceat(highs - lows + 1.0, cells.starts[:-1])
+    i = int(np.argmax(np.where(cells.counts > 1, box.sold * np.sqrt(ranges / domain.ranges), -1)))
+    covered = np.cumsum((highs - lows + 1.0)[cells.starts[i] : cells.starts[i + 1] - 1])
+    last = min(int(np.searchsorted(covered, lower_share * ranges[i])), len(covered) - 1)
+    return box.parted((cells.positions == i) & (cells.places <= last))
