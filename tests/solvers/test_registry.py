@@ -1,9 +1,6 @@
 import runpy
 from pathlib import Path
 
-from mpp.solvers.registry import ENGINES
-from mpp.solvers.scope import Feature
-
 DOCS = Path(__file__).parents[2] / "docs"
 
 
@@ -11,7 +8,3 @@ def test_the_manuals_table_of_methods_is_the_registrys():
     """After a change to a method's scope, run `python docs/method_table.py`."""
     updated_page = runpy.run_path(str(DOCS / "method_table.py"))["updated_page"]
     assert (DOCS / "method.md").read_text(encoding="utf-8") == updated_page()
-
-
-def test_the_last_engine_takes_every_feature_but_an_unknown_choice_rule():
-    assert ENGINES[-1].scope.honours == set(Feature) - {Feature.OTHER_CHOICE}

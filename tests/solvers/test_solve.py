@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import mpp
 from mpp.generate import tiers
 from mpp.solvers.relaxations.chain import arrangement
-from mpp.solvers.search.shifts import improve
+from mpp.solvers.search.shifts import search
 from mpp.terms import BUDGET_MODELS
 from tests.oracle import Case, cases
 
@@ -33,8 +33,7 @@ def test_small_markets_are_solved_to_the_enumerated_optimum(model, algorithm, ca
 def test_a_market_searched_on_a_sample_and_bounded_in_blocks_keeps_a_true_bound(case):
     if (optimum := case.optimum()) is not None:
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(improve, "SAMPLE", 2)
-            patch.setattr(improve, "POLISH_WORK", 1000)
+            patch.setattr(search, "SAMPLE", 2)
             patch.setattr(arrangement, "MERGE_UP_TO", 0)
             patch.setattr(arrangement, "BLOCK_CONSUMERS", 2)
             case.check(case.solve(), optimum)

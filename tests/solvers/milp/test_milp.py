@@ -17,7 +17,7 @@ from mpp.solvers.milp.scope import suits_the_milp
 from mpp.solvers.run import Run
 from mpp.terms import BUDGET_MODELS, Limits, Terms
 from tests.oracle import Case, cases
-from tests.solvers.stock.reference import check_with_stock, stock_optimum, stocked_cases
+from tests.solvers.stock_reference import check_with_stock, stock_optimum, stocked_cases
 
 GAIN = ("gain-pl", "gain-npl")
 

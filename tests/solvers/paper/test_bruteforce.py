@@ -11,7 +11,7 @@ from mpp.solvers.paper.bruteforce import bruteforce
 from mpp.solvers.run import Run
 from mpp.terms import BUDGET_MODELS
 from tests.oracle import Case, cases, ruled_cases
-from tests.solvers.stock.reference import check_with_stock, stocked_cases
+from tests.solvers.stock_reference import check_with_stock, stocked_cases
 
 
 def assert_optimal(case):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from mpp.errors import InputError
 from mpp.solvers.paper.arrivals import arrival_value
 from tests.oracle import Case
-from tests.solvers.stock.reference import acceptable, allocation_value, check_with_stock, most_sold, stocked_cases
+from tests.solvers.stock_reference import acceptable, allocation_value, check_with_stock, most_sold, stocked_cases
 
 # Whoever comes first takes the one copy of p1, though the first consumer would settle for p2.
 HALF = Case("max-pl", [[8, 8], [8, 0]], stock=[1, 1])

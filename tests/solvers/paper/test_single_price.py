@@ -3,7 +3,7 @@ from hypothesis import assume, given
 
 from mpp.errors import InputError
 from tests.oracle import Case, cases, ruled_cases
-from tests.solvers.stock.reference import allocation_value, check_with_stock, stocked_cases
+from tests.solvers.stock_reference import allocation_value, check_with_stock, stocked_cases
 
 
 def common_lists(case):

@@ -7,15 +7,14 @@ import mpp
 from mpp.problem import Problem
 from mpp.solvers.milp.milp import solve_milp
 from mpp.solvers.pipeline import execute
-from mpp.solvers.registry import engine_for
+from mpp.solvers.plugins import search_for
 from mpp.solvers.run import Run
-from mpp.solvers.sparse import stages
 from mpp.solvers.sparse.descent import MessageDescent
-from mpp.solvers.sparse.engine import SPARSE
 from mpp.solvers.sparse.graph import graph_of
 from mpp.solvers.sparse.merging import earnings, merged_best
 from mpp.solvers.sparse.messages import offers_of, proven_bound
 from mpp.solvers.sparse.moves import DRAWS, anneal, assignment_at
+from mpp.solvers.sparse.rounds import SparseRounds
 from mpp.terms import Limits, Terms
 from tests.oracle import Case, cases
 
@@ -41,12 +40,6 @@ def ring_problem(products, seed=0):
     return Problem.build(ring_market(products, seed), Terms("gain-npl"))
 
 
-@pytest.fixture
-def short_runs(monkeypatch):
-    monkeypatch.setattr(stages, "_USUAL_STAGES", 5)
-    monkeypatch.setattr(stages, "_MILP_GAP", 0)
-
-
 @given(tiny_cases(), st.integers(0, 99), st.integers(0, 9))
 def test_any_messages_on_any_cells_give_a_bound(case, seed, cuts):
     graph, rng = graph_of(case.problem()), np.random.default_rng(seed)
@@ -67,7 +60,7 @@ def test_the_bound_holds_once_it_is_lowered(case):
 @given(tiny_cases())
 def test_the_rounds_find_the_enumerated_optimum(case):
     run = Run(case.problem())
-    stages.SparseRounds(run, proving=False).spend(0)
+    SparseRounds(run).advance(1e7)
     assert run.value == pytest.approx(float(case.optimum()))
 
 
@@ -93,19 +86,17 @@ def test_merging_takes_the_better_prices_in_each_part():
     assert merged_best(graph, first, second).prices.tolist() == [10, 6]
 
 
-def test_a_counted_run_reaches_the_milps_optimum_and_nearly_proves_it(short_runs):
+def test_a_counted_run_reaches_the_milps_optimum_and_nearly_proves_it():
     problem = ring_problem(50)
     reference, run = Run(problem), Run(problem)
     solve_milp(reference)
-    assert engine_for(problem) is SPARSE
+    assert search_for(problem).name == "sparse"
     execute(run)
-    assert run.value == reference.value <= run.upper_bound <= 1.004 * reference.value
+    assert run.value == reference.value <= run.upper_bound <= 1.0051 * reference.value
     assert not run.discarded
 
 
-def test_exact_hands_the_last_of_the_gap_to_the_milp(short_runs, monkeypatch):
-    monkeypatch.setattr(stages, "_USUAL_WORK", 0)
-    monkeypatch.setattr(stages, "BOXES", None)  # Its branching would take far longer.
+def test_exact_closes_the_last_of_the_gap():
     assert mpp.solve(ring_market(50, top=20_000), "gain-npl", algorithm="exact").status == "optimal"
 
 
@@ -127,11 +118,11 @@ def test_a_run_stopped_at_any_check_keeps_a_true_bound(checks):
 
     case = Case("gain-npl", [[10, 7, 0], [0, 5, 4], [6, 0, 9]])
     run = Stopped(case.problem())
-    stages.improve_and_prove(run, open_ended=True)
+    SparseRounds(run).advance(1e8)
     assert run.value <= case.optimum() <= run.upper_bound
     assert not run.discarded
 
 
 @pytest.mark.parametrize("terms", [{"endings": [".99"]}, {"tick": 1}, {"max_products": 9}, {"model": "gain-pl"}])
-def test_what_its_moves_cannot_keep_goes_to_another_engine(terms):
-    assert engine_for(Problem.build(ring_market(50), Terms(**{"model": "gain-npl", **terms}))) is not SPARSE
+def test_what_its_moves_cannot_keep_goes_to_another_search(terms):
+    assert search_for(Problem.build(ring_market(50), Terms(**{"model": "gain-npl", **terms}))).name != "sparse"

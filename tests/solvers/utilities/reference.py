@@ -11,6 +11,7 @@ from mpp.problem import Problem
 from mpp.solvers.pipeline import execute
 from mpp.solvers.run import FALSE_BOUND, Run
 from mpp.terms import Limits, Terms
+from tests.oracle import RELATIONS
 
 TESTED = (2, 4, 7, 10)
 MOST_LISTS = 20_000
@@ -29,6 +30,7 @@ class StudyCase:
     rivals: list = field(default_factory=list)
     limits: dict = field(default_factory=dict)  # product -> keywords of Product
     terms: dict = field(default_factory=dict)
+    links: list = field(default_factory=list)  # as in the oracle's `Case`
 
     def problem(self):
         ours = [mpp.Product(f"p{i}", cost, **self.limits.get(i, {})) for i, cost in enumerate(self.costs)]
@@ -37,7 +39,8 @@ class StudyCase:
             self.levels, none=self.none, price=self.price, products=ours + theirs, weights=self.weights
         )
         ladder = "listed" if self.model.endswith("-pl") else None
-        return Problem.build(study, Terms(self.model, ladder=ladder, **self.terms))
+        links = [f"p{i} {relation} {factor} * p{k} {offset:+}" for i, relation, factor, k, offset in self.links]
+        return Problem.build(study, Terms(self.model, ladder=ladder, links=links, **self.terms))
 
     def units(self, lists):
         """Lists x our products."""
@@ -82,9 +85,27 @@ class StudyCase:
     def lists(self):
         size = len(self.costs)
         lists = np.stack(np.meshgrid(*map(self.options, range(size))), -1).reshape(-1, size).astype(float)
+        lists = lists[self._keeps_price_rules(lists)]
+        return lists[self.keeps_volumes(lists)] if len(lists) else lists
+
+    def _keeps_price_rules(self, lists):
+        offered, rising = np.isfinite(lists), np.sort(lists, axis=1)
+        kept = offered.sum(axis=1) <= self.terms.get("max_products", np.inf)
+        repeats = ((rising[:, 1:] == rising[:, :-1]) & np.isfinite(rising[:, 1:])).sum(axis=1)
+        kept &= offered.sum(axis=1) - repeats <= self.terms.get("max_prices", np.inf)
         if self.model.endswith("-pl"):
-            lists = lists[(lists[:, :-1] >= lists[:, 1:]).all(axis=1)]
-        return lists[np.isfinite(lists).sum(axis=1) <= self.terms.get("max_products", np.inf)]
+            is_skipped = ~offered & ("max_products" in self.terms)
+            kept &= ((lists == np.minimum.accumulate(lists, axis=1)) | is_skipped).all(axis=1)
+        for i, relation, factor, k, offset in self.links:
+            kept &= RELATIONS[relation](lists[:, i], factor * lists[:, k] + offset) | ~offered[:, i] | ~offered[:, k]
+        return kept
+
+    def keeps_volumes(self, lists):
+        units = self.units(lists)
+        kept = units.sum(axis=1) >= self.terms.get("min_buyers", 0) * self.weights.sum()
+        for i, limits in self.limits.items():
+            kept &= (limits.get("min_units", 0) <= units[:, i]) & (units[:, i] <= limits.get("stock", np.inf))
+        return kept
 
 
 def random_case(seed, rule, rows=None, size=None):

@@ -16,7 +16,7 @@ from mpp.terms import Terms
 from tests.oracle import ruled_cases
 from tests.solvers.search.enumeration import ABSENT, all_lists, random_budgets, revenues, side_by_side, units
 from tests.solvers.search.listing import SECOND, as_listed, line_search
-from tests.solvers.stock.reference import stock_optimum, stocked_cases
+from tests.solvers.stock_reference import stock_optimum, stocked_cases
 from tests.solvers.utilities.reference import feasible_cases
 
 POINTS = [4, 6, 8, 10, 12, 15]

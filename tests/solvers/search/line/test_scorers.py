@@ -10,7 +10,7 @@ from mpp.solvers.search.line.scorers import scorer_for
 from mpp.terms import Terms
 from tests.oracle import Case, ruled_cases
 from tests.solvers.search.listing import as_listed
-from tests.solvers.stock.reference import allocation_value, stocked_cases
+from tests.solvers.stock_reference import allocation_value, stocked_cases
 from tests.solvers.utilities.reference import feasible_cases, in_units
 
 

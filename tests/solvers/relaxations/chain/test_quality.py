@@ -1,4 +1,4 @@
-"""The bound must use the rules: what a counted number of boxes achieves on a synthetic market."""
+"""What a counted effort must achieve on a synthetic market. Each test fails without the mechanism that it names."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -8,12 +8,8 @@ import pytest
 import mpp
 from mpp.generate import tiers
 from mpp.problem import HedgedProblem, Problem
-from mpp.solvers.first_bound import bound_at_once
-from mpp.solvers.general.branching import LineTree
-from mpp.solvers.general.engine import GENERAL
-from mpp.solvers.general.stages import line_search
-from mpp.solvers.run import Run
-from mpp.terms import Limits, Terms
+from mpp.terms import Terms
+from tests.solvers.bounding import after_boxes
 
 MARKET = tiers(300, 8, seed=1, cents=True)
 
@@ -22,16 +18,20 @@ def with_products(**keywords):
     return replace(MARKET, products=tuple(replace(product, **keywords) for product in MARKET.products))
 
 
-def boxes_to_one_percent(problem, most=100):
-    """Or to the proof that no price list fits."""
-    run = Run(problem, Limits(gap=0.01))
-    bound_at_once(run)
-    line_search(run).advance(0.03)
-    tree = LineTree(run, lambda prices: None)
-    while tree.has_work and tree.boxes < most:
-        tree.advance(1)
-    assert not run.discarded
-    return tree.boxes
+def after(model, boxes):
+    return after_boxes("boxes", Problem.build(tiers(300, 6, seed=1, cents=True), Terms(model)), boxes)
+
+
+def test_the_descent_brings_the_first_box_within_ten_percent():
+    assert after("rank-npl", 1).gap < 0.1  # 30% with no steps
+
+
+def test_branching_closes_a_gap_that_no_multipliers_can():
+    assert after("min-npl", 1000).proven  # 14% is left with one box
+
+
+def test_pruning_cells_proves_a_ladder_in_a_few_boxes():
+    assert after("rank-pl", 30).proven
 
 
 @pytest.mark.parametrize(
@@ -49,13 +49,13 @@ def boxes_to_one_percent(problem, most=100):
     ids=["link", "steps", "products", "prices", "levels", "buyers", "units", "stock"],
 )
 def test_a_rule_that_binds_is_proven_to_one_percent_in_few_boxes(market, terms, most):
-    assert boxes_to_one_percent(Problem.build(market, terms)) <= most
+    assert after_boxes("boxes", Problem.build(market, terms), most, gap=0.01).gap <= 0.01
 
 
 def test_a_hedge_is_proven_to_one_percent_in_few_boxes():
     models = [Problem.build(MARKET, Terms(model)) for model in ("rank-pl", "min-pl")]
     best = [round(100 * mpp.solve(MARKET, model.model.name).value) for model in models]
-    assert boxes_to_one_percent(HedgedProblem.of(models, list(map(Fraction, best)))) <= 50
+    assert after_boxes("boxes", HedgedProblem.of(models, list(map(Fraction, best))), 50, gap=0.01).gap <= 0.01
 
 
 @pytest.mark.parametrize(
@@ -63,17 +63,9 @@ def test_a_hedge_is_proven_to_one_percent_in_few_boxes():
     [
         (with_products(max_price=500), Terms(links=["p3 > p1"])),  # The ladder says the opposite.
         (with_products(min_units=38), Terms()),  # That is 304 of 300 consumers.
+        (with_products(min_price=200, max_price=500), Terms(links=["p2 >= 1.25 * p3"], max_prices=1)),
     ],
-    ids=["cycle", "volume"],
+    ids=["cycle", "volume", "prices"],
 )
-def test_a_plain_clash_is_proven_in_few_boxes(market, terms):
-    assert boxes_to_one_percent(Problem.build(market, terms)) <= 10
-
-
-def test_rules_on_prices_that_plainly_clash_need_no_search(monkeypatch):
-    monkeypatch.setattr("mpp.solvers.general.stages.line_search", None)
-    run = Run(
-        Problem.build(with_products(min_price=200, max_price=500), Terms(links=["p2 >= 1.25 * p3"], max_prices=1))
-    )
-    GENERAL.improve_and_prove(run, False)
-    assert run.infeasible
+def test_a_plain_clash_is_proven_in_few_boxes_with_no_search(market, terms):
+    assert after_boxes("boxes", Problem.build(market, terms), 10, search_work=0).infeasible

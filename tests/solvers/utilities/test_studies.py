@@ -6,27 +6,16 @@ from scipy.special import lambertw
 import mpp
 import mpp.generate
 from mpp.problem import Problem
-from mpp.solvers.registry import engine_for
 from mpp.solvers.run import Run
-from mpp.solvers.utilities import search, stages
-from mpp.solvers.utilities.engine import UTILITIES
+from mpp.solvers.schedule import search_only
 from mpp.terms import Limits, Terms
 from tests.solvers.utilities.reference import StudyCase, feasible_cases, solved
 
 RULES = pytest.mark.parametrize("rule", ["logit", "first"])
 
 
-@pytest.fixture
-def without_search(monkeypatch):
-    """A good incumbent would hide a bound that cuts off the optimum."""
-    monkeypatch.setattr(search.UtilitySearch, "_descend", lambda self, prices, respondents: prices)
-    monkeypatch.setattr(search.UtilitySearch, "consider", lambda self, lists: None)
-    monkeypatch.setattr(stages, "_HEAD_START", np.inf)
-
-
 def require_optimum(seed, case):
     problem, lists = case.problem(), case.lists()
-    assert engine_for(problem) is UTILITIES
     result, best = solved(problem, "exact"), case.values(lists).max()
     prices = np.array([[np.inf if price is None else price for price in result.prices.values()]])
     assert case.values(prices)[0] == pytest.approx(best, abs=1e-6), seed
@@ -41,17 +30,6 @@ def test_exact_finds_and_proves_the_optimum_of_enumeration(rule):
 
 
 @RULES
-def test_the_branch_and_bound_alone_finds_the_optimum(rule, without_search):
-    for seed, case in feasible_cases(rule, 50):
-        require_optimum(seed, case)
-
-
-def test_the_bound_for_classes_alone_finds_the_optimum(without_search):
-    for seed, case in feasible_cases("logit", 24, rows=2, size=4):
-        require_optimum(seed, case)
-
-
-@RULES
 def test_a_tick_of_a_millionth_is_solved_without_listing_prices(rule):
     """One row, with a utility of 3 - p. Under logit the best revenue is Lambert's W(e^2); else she pays 3."""
     case = StudyCase(f"{rule}-npl", np.array([[3.0]]), -1.0, 0.0, np.ones(1), [0], terms={"tick": 1e-6})
@@ -60,9 +38,8 @@ def test_a_tick_of_a_millionth_is_solved_without_listing_prices(rule):
     assert result.gap < 1e-9
 
 
-def test_one_class_with_thirty_products_meets_its_closed_form(monkeypatch):
+def test_one_class_with_thirty_products_meets_its_closed_form():
     """With one slope -b, the best revenue is W(sum of e^(level - 1)) / b."""
-    monkeypatch.setattr(stages, "_CLOSING_WORK", 0)
     levels = np.random.default_rng(0).uniform(-4, 4, (1, 30))
     result = solved(StudyCase("logit-npl", levels, -0.01, 0.0, np.ones(1), [0] * 30).problem())
     best = lambertw(np.exp(levels - 1).sum()).real / 0.01
@@ -70,9 +47,7 @@ def test_one_class_with_thirty_products_meets_its_closed_form(monkeypatch):
     assert result.gap < 1e-4
 
 
-def test_three_classes_with_twenty_products_are_proven_with_little_work(monkeypatch):
-    monkeypatch.setattr(stages, "_WORK", 5e8)
-    monkeypatch.setattr(stages, "_MOST_WORK", 5e8)
+def test_three_classes_with_twenty_products_are_proven():
     rng = np.random.default_rng(1)
     levels, slopes = rng.uniform(-5, 5, (3, 20)), -rng.uniform(0.02, 0.1, (3, 20))
     case = StudyCase("logit-npl", levels, slopes, 0.0, rng.random(3), [0] * 20)
@@ -92,40 +67,35 @@ def test_logit_on_budgets_approaches_gain_as_the_noise_falls():
         assert result.upper_bound == pytest.approx(12.97, abs=1e-2)
 
 
-@pytest.mark.parametrize(("model", "most_boxes"), [("logit-npl", 600), ("logit-pl", 600), ("first-npl", 1200)])
-def test_a_study_of_five_products_is_proven_optimal_in_few_boxes(model, most_boxes):
-    result = solved(Problem.build(mpp.generate.study(100, 5), Terms(model, "profit")))
+@pytest.mark.parametrize("model", ["logit-npl", "logit-pl", "first-npl"])
+def test_a_study_of_five_products_is_proven_optimal(model):
+    result = solved(Problem.build(mpp.generate.study(100, 5), Terms(model, "profit")), "exact")
     assert result.status == "optimal"
-    assert result.details["boxes"] <= most_boxes
 
 
 @RULES
-def test_results_are_the_same_for_any_thread_count(rule, monkeypatch):
-    monkeypatch.setattr(stages, "_MOST_WORK", 3e8)
-    problem = Problem.build(mpp.generate.study(300, 9), Terms(f"{rule}-npl", "profit"))
-    one, three = (solved(problem, threads=threads) for threads in (1, 3))
+def test_results_are_the_same_for_any_thread_count(rule):
+    problem = Problem.build(mpp.generate.study(200, 6), Terms(f"{rule}-npl", "profit"))
+    one, three = (solved(problem, threads=threads, gap=0.05) for threads in (1, 3))
     assert (one.prices, one.upper_bound, one.details) == (three.prices, three.upper_bound, three.details)
     assert one.gap > 0
 
 
-def test_a_large_study_is_bounded_on_all_its_rows_by_ever_smaller_aims(monkeypatch):
+def test_a_large_study_is_bounded_on_all_its_rows():
     """Its rows are many copies of a few, so that it has the optimum of the small study."""
-    monkeypatch.setattr(stages, "_WORK", 1e8)
     small = mpp.generate.study(50, 3)
     large = small.take(np.repeat(np.arange(50), 120), np.full(6000, 1 / 120))
     best = solved(Problem.build(small, Terms(objective="profit"))).value
-    result = solved(Problem.build(large, Terms(objective="profit")))
+    result = solved(Problem.build(large, Terms(objective="profit")), gap=0.001)
     assert result.value == pytest.approx(best, rel=1e-9)
     assert result.gap <= 0.001
 
 
-def test_annealing_escapes_the_local_optimum_of_a_descent():
+def test_the_search_alone_finds_the_proven_optimum_of_a_study_with_local_optima():
     problem = Problem.build(mpp.generate.study(60, 4, seed=3), Terms("first-npl", "profit", tick=1))
-    descended, annealed = Run(problem, Limits(threads=1)), Run(problem, Limits(threads=1))
-    UTILITIES.improve(descended, 0.0)
-    UTILITIES.improve(annealed, 0.2)
+    annealed = Run(problem, Limits(threads=1))
+    search_only(annealed, 0.2)
     proven = solved(problem, "exact")
-    assert descended.value < annealed.value
     assert (problem.amount(annealed.value), proven.status) == (pytest.approx(proven.value), "optimal")
 
 

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import mpp
 from tests.oracle import Case, cases
-from tests.solvers.stock.reference import acceptable, allocation_value, stocked_cases
+from tests.solvers.stock_reference import acceptable, allocation_value, stocked_cases
 
 PRICES = st.lists(st.none() | st.integers(1, 5), min_size=5, max_size=5)
 
