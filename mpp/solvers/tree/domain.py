@@ -90,7 +90,8 @@ class PriceDomain:
         for i in np.flatnonzero(np.diff(edges)):
             own, prices = slice(edges[i], edges[i + 1]), self._candidates[i]
             places = np.searchsorted(prices, middles[own], side="right")
-            below[own], above[own] = prices[places - 1], prices[places]
+            # The ladder may have raised a low to a price that is no candidate here.
+            below[own], above[own] = np.where(places, prices[places - 1], 0).clip(lows[own]), prices[places]
         return cells.parted(chosen, below, above)
 
     def _take_in(self, part: Problem) -> None:
