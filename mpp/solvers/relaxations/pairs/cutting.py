@@ -28,10 +28,11 @@ def refined(box: Box, domain: PriceDomain, budget: int, most: int) -> Box:
             box = _joined(box, domain)
         cells, losses = box.cells, _losses(box, domain)
         losses[np.lexsort((-losses, cells.positions))[cells.places >= most - cells.counts[cells.positions]]] = 0
+        losses = losses if losses.any() else _only_idle(cells) * 1.0
         count = max(0, min(budget - len(losses), int(_GROWTH * len(losses)) + 1))
         chosen = np.zeros(len(losses), bool)
         chosen[np.argsort(-losses, kind="stable")[:count]] = True
-        box = box.with_cells(*domain.split(cells, chosen & ((losses > 0) if losses.any() else _only_idle(cells))))
+        box = box.with_cells(*domain.split(cells, chosen & (losses > 0)))
     return box
 
 
