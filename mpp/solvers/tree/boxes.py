@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from mpp.problem import models_of
+from mpp.problem import models_of, parts_of
 from mpp.runtime.arrays import Flags, Ints
 from mpp.solvers.run import Run
 from mpp.solvers.tree.box import Box
@@ -17,6 +17,7 @@ from mpp.solvers.tree.narrowing import narrowed
 from mpp.solvers.tree.tree import Branching, Examined
 
 _FEW_LISTS = 4  # The evaluator scores so many sooner than a pass would bound them.
+_IDLE_LISTS = 200  # So many that sell the same are still listed, which proves the best of them to the last digit.
 _BOX_WORK, _CELL_WORK = 6e5, 600  # what a box and each of its cells cost outside the kernels
 
 
@@ -75,7 +76,7 @@ class BoxBranching(Branching[Box]):
         self.step, self.side_by_side = relaxation.domain.value_step, not relaxation.is_large
         heaviest = max(float(weight) for weight, _ in models_of(problem))
         self.lowest = -heaviest * float(problem.costs.max()) * float(problem.market.weights.sum()) - 2 * self.error - 1
-        self._sales = sales
+        self._sales, self._is_random = sales, any(part.choice.is_random for part in parts_of(problem))
 
     def parts(self, node: Box, cutoff: float) -> list[Box]:
         box = node.above(cutoff)
@@ -104,11 +105,24 @@ class BoxBranching(Branching[Box]):
             box, work = after.above(cutoff), work + pass_work
             if box is not None and is_decided:  # The value then rises with every price.
                 return Examined(None, -math.inf, work, [problem.nearest(box.cells.highest)])
+            if box is not None and self._is_one_outcome(box.cells):
+                return Examined(None, box.bound, work, [box.cells.highest])
             if box is not None and not _has_few_lists(box.cells):
                 box = box._replace(passes=box.passes + 1, stalled=relaxation.has_stalled(node, after, goal))
                 return Examined(box, box.bound, work, (), [problem.nearest(box.likeliest)])
         lists = [] if box is None else list(filter(problem.admits, _lists_in(box.cells)))
         return Examined(None, -math.inf, work + len(lists) * _BOX_WORK, lists)
+
+    def _is_one_outcome(self, cells: Cells) -> bool:
+        """Whether its lists are many, one is valid, and they differ only in prices at which next to nothing sells.
+
+        Under logit no bound tells those apart, as each allows for the rounding of utilities.
+        """
+        problem, spans = self._run.problem, cells.highest - cells.lowest
+        if not self._is_random or spans[cells.lowest <= self._relaxation.domain.tops].any():
+            return False
+        is_many = math.prod((spans // problem.tick + 1).tolist()) > _IDLE_LISTS
+        return is_many and problem.admits(cells.highest) and not problem.broken_rules(cells.highest)
 
 
 def _has_few_lists(cells: Cells) -> bool:
