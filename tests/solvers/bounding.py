@@ -70,7 +70,7 @@ def check_optimum(run, listed):
         assert run.infeasible and not len(listed.values)
         return
     slack = listed.slack + run.precision
-    assert run.finished and run.value >= listed.best - slack
+    assert run.value >= listed.best - slack and run.upper_bound <= run.value + 1e-6 * abs(run.value) + 1e3 * slack
     assert run.value <= listed.best + slack or not (listed.prices == run.prices).all(axis=1).any()
 
 
@@ -79,27 +79,28 @@ def check_random_boxes(name, listed, rng, passes=6):
     problem, checked = listed.problem, 0
     relaxation = relaxation_of(name, started(problem), [2, 3, 5, None][rng.integers(4)])
     box, sales = relaxation.root(), SalesCheck(problem)
-    for _ in range(passes):
-        inside = listed.through(box.cells).any(axis=1)
-        if not inside.any():
-            break
-        best = listed.values[inside].max()
-        goal = best - rng.choice([0, 0.3]) * abs(best)
+    listed = listed.within(box.cells)
+    for _ in range(passes if len(listed.values) else 0):
+        goal = listed.best - rng.choice([0, 0.3]) * abs(listed.best)
         if rng.random() < 0.5:
             box = narrowed(box, problem)
             box = box and sales.within_limits(box)
-            assert box is not None and listed.through(box.cells).any(axis=1)[inside].all()
+            assert box is not None and listed.through(box.cells).any(axis=1).all()
         box = relaxation.tighten(box, goal, -np.inf).box
         least = listed.best_through(box.cells) - relaxation.error - listed.slack
         assert (box.bounds >= least).all() and box.bound >= least.max()
         checked, box = checked + 1, box._replace(passes=box.passes + 1)
-        spared = listed.through(box.cells)[rng.choice(np.flatnonzero(inside))]
+        spared = listed.through(box.cells)[rng.integers(len(listed.values))]
         box = _with_wild_weights(box, rng).keep(spared | (rng.random(len(spared)) < 0.75))
+        listed = listed.within(box.cells)  # Joined cells may take in dropped prices, but do not answer for them.
         if rng.random() < 0.5:
             box = relaxation.refined(box, goal)
         else:
             chosen = (box.cells.lows < box.cells.highs) & (rng.random(len(box.mass)) < 0.4)
             box = box.with_cells(*relaxation.domain.split(box.cells, chosen))
+        listed = listed.within(box.cells)  # Splitting leaves out prices that cannot be best.
+        if not len(listed.values):
+            break
     return checked
 
 

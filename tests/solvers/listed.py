@@ -33,6 +33,10 @@ class Listed(NamedTuple):
         within = (cells.lows <= column) & (column <= cells.highs)
         return within & (within.sum(axis=1, keepdims=True) == self.problem.size)
 
+    def within(self, cells):
+        inside = self.through(cells).any(axis=1)
+        return self._replace(prices=self.prices[inside], values=self.values[inside])
+
     def best_through(self, cells):
         return np.where(self.through(cells), self.values[:, None], -np.inf).max(axis=0, initial=-np.inf)
 

@@ -14,7 +14,8 @@ from mpp.solvers.tree import frontier
 from mpp.terms import BUDGET_MODELS, Limits, Terms
 from tests.oracle import Case, cases, ruled_cases
 from tests.solvers.bounding import EVERY_PAIRING, RELAXATIONS, check_optimum, prove, started, tree_of
-from tests.solvers.listed import drawn, listed_case
+from tests.solvers.listed import drawn, listed_case, listed_study
+from tests.solvers.utilities.reference import StudyCase
 
 EACH_RELAXATION = pytest.mark.parametrize("name", RELAXATIONS)
 
@@ -94,3 +95,21 @@ def test_without_splitting_near_ties_such_a_survey_is_not_called_optimal(monkeyp
     monkeypatch.setattr(frontier, "_MOST_NEAR_TIES", 0)
     result = mpp.solve(mpp.Market.from_arrays([[3], [6]], weights=[1 / 3, 1 / 3]))
     assert result.status == "feasible" and 0 < result.gap < 1e-9
+
+
+@EACH_RELAXATION
+def test_the_prices_of_a_last_rung_that_interests_nobody_are_told_apart_in_the_end(name):
+    listed = listed_case(Case("rank-pl", [[7, 0, 0], [0, 5, 0], [7, 6, 0]], links=[(1, ">=", 2, 2, -1)]))
+    check_optimum(prove(name, listed, most_nodes=200), listed)
+
+
+@EACH_RELAXATION
+@pytest.mark.parametrize("scale", [1, 30, 1e4])
+def test_under_logit_the_countless_prices_at_which_nothing_sells_are_not_listed(name, scale):
+    """The first product is best left out, as it only takes sales from the second."""
+    terms = {"tick": 1, "scale": scale, "objective": "profit"}
+    case = StudyCase("logit-npl", np.array([[1003.0, 1012.5]]), -1.0, 1000.0, np.ones(1), [50, 0], terms=terms)
+    listed = listed_study(case)
+    run = prove(name, listed, most_nodes=200)
+    check_optimum(run, listed)
+    assert run.gap < 1e-6
