@@ -12,7 +12,7 @@ import click
 
 from mpp.runtime.threads import usable_cores
 from mpp.solvers.plugins import BOUNDS
-from soak.checks import Findings, check
+from soak.checks import ALONE, Findings, check
 from soak.families import FAMILIES, case_names
 
 _CASE_SECONDS = 900  # with no case finishing, compiling included, after which the soak is taken to hang
@@ -71,8 +71,8 @@ def _summarise(everything: list[Findings]) -> None:
     for title, side in (("model", 0), ("engine, back end or algorithm", 1)):
         counts = Counter(key[side] for key in solves.elements())
         click.echo(f"Solves by {title}: {', '.join(f'{name} {count:,}' for name, count in sorted(counts.items()))}")
-    if unreached := [engine.name for engine in BOUNDS if not any(engine.name == key[1] for key in solves)]:
-        click.echo(f"Engines not reached: {', '.join(unreached)}")
+    if unreached := [bound.name for bound in BOUNDS if not any(bound.name + ALONE == key[1] for key in solves)]:
+        click.echo(f"Bounds not reached alone: {', '.join(unreached)}")
     seconds, refusals = Counter[str](), Counter[str]()
     for findings in everything:
         seconds.update({findings.name.split("-")[0]: findings.seconds})

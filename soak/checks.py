@@ -11,15 +11,21 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 from click.testing import CliRunner
 
 import mpp
 from mpp.cli import main
+from mpp.problem import Problem
+from mpp.solvers import schedule
+from mpp.solvers.method import BoundMethod
+from mpp.solvers.plugins import bounds_for
 from mpp.solvers.run import FALSE_BOUND
 from soak.case import Keywords, Prices
 from soak.families import Trial, draw_trial
 
+ALONE = " alone"  # after the name of a bound, in the count of the runs in which it had no rival
 _ROUNDING = 1e-12  # of a figure that is stated as a float
 _NEIGHBOURS = 8  # price lists near the best one, tried in case every run has the same blind spot
 _STEPS = (-5, -1, -0.5, -0.01, 0.01, 0.5, 1, 5)
@@ -100,8 +106,10 @@ class Checker:
             self.findings.faults.append(f"{source} crashed: {traceback.format_exc(limit=-4)}")
 
     def _solve(self, source: str, run: Keywords) -> None:
-        result = mpp.solve(self._case.market, **self._case.terms, **run)
+        with _bounds_of(run) as keywords:
+            result = mpp.solve(self._case.market, **self._case.terms, **keywords)
         engine = run.get("backend") or result.details.get("engine") or result.solver
+        engine += ALONE * (engine == run.get("bound"))
         self.findings.solves[result.model, engine] += 1
         self.findings.log.append(f"{source}: {result.value} <= {result.upper_bound} in {result.seconds} s")
         self._take(source, result.model, result.prices, result.value, result.warnings)
@@ -115,7 +123,8 @@ class Checker:
     def _compare(self, source: str, run: Keywords) -> None:
         order, is_study = self._case.terms["model"].split("-")[1], isinstance(self._case.market, mpp.Study)
         models = [f"{rule}-{order}" for rule in (("logit", "first") if is_study else ("rank", "gain", "min"))]
-        compared = mpp.compare(self._case.market, models, **self._case.terms, **run).to_dict()
+        with _bounds_of(run) as keywords:
+            compared = mpp.compare(self._case.market, models, **self._case.terms, **keywords).to_dict()
         hedged, best = compared["hedged"], {fit["model"]: fit["value"] for fit in compared["fitted"]}
         self.findings.solves["compare", "hedging"] += 1
         self.findings.log.append(f"{source}: {best}, {hedged}")
@@ -196,6 +205,21 @@ class Checker:
     def _evaluate(self, prices: Prices, model: str) -> "mpp.Evaluation":
         terms: Keywords = {**self._case.terms, "model": model}
         return mpp.evaluate(self._case.market, prices, **terms)
+
+
+@contextmanager
+def _bounds_of(run: Keywords) -> Iterator[Keywords]:
+    """Gives the keywords for mpp. If the run names a bound, that is the only one wherever it takes the problem.
+
+    In a race, a bound that lags would prune nothing, and so could be false without showing it.
+    """
+
+    def chosen(problem: Problem) -> list[BoundMethod]:
+        methods = bounds_for(problem)
+        return [method for method in methods if method.name == run.get("bound")] or methods
+
+    with patch.object(schedule, "bounds_for", chosen):
+        yield {keyword: given for keyword, given in run.items() if keyword != "bound"}
 
 
 def _flags(terms: Keywords) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The kinds of case, which between them reach every engine, and the runs that each case gets."""
+"""The kinds of case, which between them reach every search and bound, and the runs that each case gets."""
 
 import zlib
 from collections.abc import Callable, Iterator
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpp.solvers.plugins import BOUNDS
 from soak.case import Case, Keywords
 from soak.markets import Draft
 
@@ -150,6 +151,7 @@ def _runs(draft: Draft, family: Family) -> list[Keywords]:
     if draft.chance(0.7):
         algorithm = draft.pick(["single-price", *_PAPER.get(model, ()) * 2])
         runs.append({"algorithm": algorithm, "improve": draft.chance(0.3), **long})
+    runs += [{"bound": method.name, **long} for method in BOUNDS]
     return [run | {"seed": int(rng.integers(100)), "threads": 2 if draft.chance(0.1) else 1} for run in runs]
 
 

@@ -3,8 +3,10 @@ from dataclasses import replace
 import pytest
 
 import mpp
+from mpp.generate import tiers
+from mpp.solvers.plugins import BOUNDS
 from mpp.solvers.run import FALSE_BOUND
-from soak.checks import Checker, check
+from soak.checks import ALONE, Checker, check
 from soak.families import FAMILIES, draw_trial
 
 
@@ -12,6 +14,16 @@ from soak.families import FAMILIES, draw_trial
 def test_a_slice_of_the_soak_finds_no_fault(family):
     findings = check(f"{family}-0-0")
     assert findings.faults == [] and findings.solves
+
+
+@pytest.mark.parametrize("bound", [method.name for method in BOUNDS])
+def test_the_soak_gives_each_bound_a_run_with_no_rival(bound):
+    trial = draw_trial("gain-0-0")
+    case = replace(trial.case, market=tiers(12, 6, seed=1), terms={"model": "gain-npl"}, document=None)
+    runs = [run | {"time_limit": None} for run in trial.runs if run.get("bound") == bound]
+    checker = Checker("alone", trial._replace(case=case, runs=runs))
+    checker.check()
+    assert checker.findings.faults == [] and checker.findings.solves == {("gain-npl", bound + ALONE): 1}
 
 
 def refuse(_):

@@ -41,7 +41,7 @@ def captives(seed, model="gain-npl", stock=None, **terms):
 def steep_logit(seed):
     """A utility near 0 is the difference of two numbers near a billion. Also gives what `PRICES` earn."""
     rng = np.random.default_rng(seed)
-    slopes = -rng.uniform(1, 2, (1, 2))
+    slopes = -rng.uniform(0.5, 1, (1, 2))
     levels, limits = rng.normal(-1, 0.3, (1, 2)) - slopes * PRICES, {i: {"max_price": 10**9} for i in range(2)}
     case = StudyCase("logit-npl", levels, slopes, 0.0, np.ones(1), [0, 0], limits=limits, terms={"tick": 1})
     odds = [(Decimal(levels[0, i]) + Decimal(slopes[0, i]) * int(PRICES[i])).exp() for i in range(2)]

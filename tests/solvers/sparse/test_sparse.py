@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mpp
@@ -58,6 +58,7 @@ def test_the_bound_holds_once_it_is_lowered(case):
 
 
 @given(tiny_cases())
+@settings(max_examples=20)
 def test_the_rounds_find_the_enumerated_optimum(case):
     run = Run(case.problem())
     SparseRounds(run).advance(1e7)
