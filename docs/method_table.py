@@ -1,9 +1,10 @@
-"""Writes the table of what works with what in method.md from the registry: python docs/method_table.py"""
+"""Writes the tables of what works with what in method.md from the code: python docs/method_table.py"""
 
 import re
 from pathlib import Path
 
-from mpp.solvers.registry import ENGINES, PAPER
+from mpp.solvers.plugins import BOUNDS, SEARCHES
+from mpp.solvers.registry import PAPER
 from mpp.solvers.scope import Feature, Scope
 
 PAGE = Path(__file__).with_name("method.md")
@@ -22,11 +23,12 @@ def _scope_row(name: str, scope: Scope) -> list[str]:
 
 
 def updated_page() -> str:
-    engines = [[engine.name, engine.search, engine.bound] for engine in ENGINES]
-    scopes = [_scope_row(f"Engine {engine.name}", engine.scope) for engine in ENGINES]
+    plugins = {f"Search `{each.name}`": each for each in SEARCHES} | {f"Bound `{each.name}`": each for each in BOUNDS}
+    summaries = [[name, each.summary] for name, each in plugins.items()]
+    scopes = [_scope_row(name, each.scope) for name, each in plugins.items()]
     scopes += [_scope_row(f"`mpp {name}`", entry.scope) for name, entry in PAPER.items()]
     header = ["Method", "Models", *(feature.value for feature in _COLUMNS), "Also needs"]
-    tables = f"{_table(['Engine', 'Search', 'Bound'], engines)}\n{_table(header, scopes)}"
+    tables = f"{_table(['Method', 'What it is'], summaries)}\n{_table(header, scopes)}"
     return _MARKED.sub(lambda _: tables, PAGE.read_text(encoding="utf-8"))
 
 
