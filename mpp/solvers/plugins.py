@@ -58,7 +58,10 @@ def _chain_proof(run: Run, adopt: Adopt) -> Proof:
 def _pair_proof(run: Run, adopt: Adopt) -> Proof:
     from mpp.solvers.relaxations.pairs.relaxation import pair_relaxation
 
-    return _on_boxes(pair_relaxation(run), adopt)
+    from mpp.solvers.relaxations.chain.relaxation import chain_relaxation
+    from mpp.solvers.relaxations.relay import Relay
+
+    return _on_boxes(Relay(pair_relaxation(run), chain_relaxation(run)), adopt)
 
 
 def _milp_proof(run: Run, adopt: Adopt) -> Proof:

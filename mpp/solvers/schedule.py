@@ -41,7 +41,7 @@ def allowance(problem: Problem) -> float:
 
 def search_and_prove(run: Run, exact: bool = False) -> None:
     open_ended = exact or run.limits.time_limit is not None or run.limits.gap is not None
-    run.details.setdefault("engine", search_for(run.problem).name)
+    run.details |= {"engine": search_for(run.problem).name, "boxes": 0}
     suggested = None
     if run.unsettled and run.problem.line and not isinstance(run.problem, HedgedProblem):
         suggested = _without_rules(run, open_ended)

@@ -166,7 +166,7 @@ class TotalModuloSeven(NewRule):
 
 
 class LastSellsMost(NewRule):
-    on_sales = True
+    on_sales, on_prices = True, False
 
     def holds(self, prices, units):
         return units[2] > units[0] + units[1]

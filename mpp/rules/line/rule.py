@@ -37,6 +37,7 @@ class LineRule(ABC):
     """`units` holds what each position sells. It is empty for a rule that is not `on_sales`."""
 
     on_sales = False  # whether it takes the evaluator to tell that a price list keeps the rule
+    on_prices = True  # If it reads only the sales, a proof need not try every price at which a product sells nothing.
     orders_prices = False  # whether the offered prices never rise along the positions
     compares_prices = False  # whether it matters that two prices are equal
     kind: str  # the keyword or the column that asks for it

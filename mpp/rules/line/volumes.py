@@ -23,7 +23,7 @@ _ROUNDING = 1e-11  # of the number of buyers: more than a float sum of sales can
 class VolumeLimit(LineRule):
     """The positions together sell at least `limit` if the sign is +1, and at most `limit` if it is -1."""
 
-    on_sales = True
+    on_sales, on_prices = True, False
 
     kind: str
     label: str

@@ -13,8 +13,7 @@ from mpp.solvers.relaxations.stock import stock_sales_ranges
 from mpp.solvers.tree.box import Box
 from mpp.solvers.tree.cells import Cells
 
-_RUNS = 6  # A product's cells are looked at in about so many runs.
-_ENTRY_WORK = 30
+_ENTRY_WORK, _UTILITY_WORK = 30, 4  # for each entry, and on utilities for each entry and cell
 
 
 class SalesCheck:
@@ -22,21 +21,21 @@ class SalesCheck:
         others = problem.others if isinstance(problem, HedgedProblem) else ()
         models = (*(model for _, model in models_of(problem)), *others)
         self._models = [model for model in models if any(rule.on_sales for rule in model.line)]
-        self.work = float(_ENTRY_WORK * sum(len(model.parts) * model.market.entry_count for model in self._models))
+        parts = [part for model in self._models for _, part in model.parts]
+        self._work = _ENTRY_WORK * sum(part.market.entry_count for part in parts)
+        self._cell_work = _UTILITY_WORK * sum(len(part.market.weights) for part in parts if not part.choice.preference)
+
+    def work(self, box: Box) -> float:
+        return self._work + self._cell_work * len(box.mass)
 
     def within_limits(self, box: Box) -> Box | None:
-        if not self._models:
-            return box
-        cells = box.cells
-        counts = cells.counts[cells.positions]
-        firsts = (cells.places % -(-counts // _RUNS) == 0) | (cells.places == counts - 1)
-        runs, admitted = cells.gathered(firsts), np.ones(np.count_nonzero(firsts), bool)
+        admitted = np.ones(len(box.mass), bool)
         for model in self._models:
-            each = [float(share) * np.array(_ranges_for(part)(part, runs)) for share, part in model.parts]
+            each = [float(share) * np.array(_ranges_for(part)(part, box.cells)) for share, part in model.parts]
             sales = SalesRanges(*np.sum(each, axis=0))
             for rule in model.line:
-                admitted &= rule.admits_sales(runs, sales)
-        return box.keep(admitted[np.cumsum(firsts) - 1])
+                admitted &= rule.admits_sales(box.cells, sales)
+        return box if admitted.all() else box.keep(admitted)
 
 
 def _ranges_for(part: Problem) -> Callable[[Problem, Cells], SalesRanges]:

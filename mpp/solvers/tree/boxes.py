@@ -63,7 +63,7 @@ class Relaxation(ABC):
 
 
 class SalesFilter(Protocol):
-    work: float  # of one call
+    def work(self, box: Box) -> float: ...
 
     def within_limits(self, box: Box) -> Box | None:
         """Without the cells at which sales surely break a limit."""
@@ -97,7 +97,7 @@ class BoxBranching(Branching[Box]):
         box = narrowed(node, problem)
         box = box and self._sales.within_limits(relaxation.refined(box, goal))
         box = box and narrowed(box, problem)
-        work += self._sales.work + _BOX_WORK * len(node.rules) / 4 + _CELL_WORK * len(node.mass)
+        work += self._sales.work(node) + _BOX_WORK * len(node.rules) / 4 + _CELL_WORK * len(node.mass)
         if box is not None and not _has_few_lists(box.cells):
             after, pass_work, is_decided = relaxation.tighten(box, goal, cutoff)
             if np.isnan(after.bound) or np.isnan(after.bounds).any():  # Such a pass proves nothing.

@@ -38,7 +38,7 @@ class PriceDomain:
             self._idle[self.tops > 0] = _highest_price(problem) + 1
             self._idle[:] = self._idle.max() if problem.has_ladder else self._idle
         if problem.line:  # Leaving a product out breaks no rule that can be stated, but a high price may.
-            is_free = (allowed.highs == WITHDRAWN) & all(rule.statement for rule in problem.line)
+            is_free = (allowed.highs == WITHDRAWN) & all(rule.statement or not rule.on_prices for rule in problem.line)
             self._idle = np.where(is_free, self._idle, allowed.floor(everywhere, _highest_price(problem)) + 1)
         if self._candidates is None:
             step = problem.tick if allowed is problem.allowed else allowed.period

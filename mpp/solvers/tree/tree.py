@@ -81,6 +81,7 @@ class Tree(Generic[Node]):
         def examined(task: tuple[float, Node]) -> Examined:
             return Examined(task[1], math.inf, 0) if run.expired else branching.examine(task[1], cutoff)
 
+        run.details["boxes"] = run.details.get("boxes", 0) + len(tasks)
         answers = spread(examined, tasks) if branching.side_by_side else list(map(examined, tasks))
         for (inherited, _), answer in zip(tasks, answers, strict=True):
             self.work, self.nodes = self.work + answer.work, self.nodes + 1

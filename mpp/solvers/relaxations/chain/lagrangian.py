@@ -10,7 +10,7 @@ Proof: no term is negative, which settles a consumer who buys nothing or buys at
 in no O_k before s, so her terms include c_s and m_s(p) - c_s.
 
 Each term depends on one price, or on two neighbouring rungs, so the right side's maximum over a box is a dynamic
-program (chain.py). Within a cell, a sale counts if it is possible at any price, and at the highest such price. A
+program (program.py). Within a cell, a sale counts if it is possible at any price, and at the highest such price. A
 consumer with one option needs no multiplier, and her payments are counted as they are.
 """
 

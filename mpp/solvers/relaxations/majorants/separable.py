@@ -88,16 +88,3 @@ def _apart(stops: Stops, through: Floats) -> None:
         total += best
     for stop in range(len(through)):
         through[stop] += total
-
-
-@subkernel
-def best_stops(stops: Stops, chosen: Ints) -> None:
-    """By position, a stop with the greatest sum through it: the lowest, and on a ladder none below the next rung's."""
-    floor = 0
-    for position in range(len(chosen) - 1, -1, -1):
-        best = stops.starts[position + 1] - 1
-        for stop in range(best, stops.starts[position] - 1, -1):
-            if stops.prices[stop] >= floor and stops.through[stop] >= stops.through[best]:
-                best = stop
-        chosen[position] = best
-        floor = stops.prices[best] if stops.has_ladder else 0
