@@ -121,6 +121,7 @@ class _Schedule:
         self._waiting = bounds_for(run.problem)
         self._entrants: list[_Entrant] = []
         self._gaps: Course = []
+        self._first_bound = run.exact_bound
         self._gained_at = 0.0  # the search's work at its last gain
 
     @property
@@ -133,7 +134,7 @@ class _Schedule:
         self._gaps.append((work, run.gap))
         if work >= self._allowance * _USUAL_SHARE:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
-            if self._search_handicap() > 1 and run.gap > (1 - _LEAST_PROGRESS) * _at_half_the_work(self._gaps)[1]:
+            if self._has_stalled():
                 return False
         due, entrant = self._next_entrant()
         waiting = self._waiting[0] if self._waiting and not run.finished else None
@@ -154,6 +155,13 @@ class _Schedule:
         if run.exact_bound < bound:
             run.details["engine"] = entrant.name
         return True
+
+    def _has_stalled(self) -> bool:
+        """A proof's progress does not show until it passes the bound that the run began with."""
+        run, shows = self._run, self._run.exact_bound < self._first_bound
+        return (
+            shows and self._search_handicap() > 1 and run.gap > (1 - _LEAST_PROGRESS) * _at_half_the_work(self._gaps)[1]
+        )
 
     def _search_handicap(self) -> float:
         if self.search.work <= _PATIENCE * self._gained_at:

@@ -5,7 +5,8 @@ On a ladder, the number of prices is one more than the number of steps down. Wit
     the number of prices >= the products on offer - the pairs of them that have one price,
 
 which is exact unless three share a price. Branching settles pair by pair whether two products are *tied*, that is, on
-offer at one price. Tied products form a *group*, and count as one in that inequality.
+offer at one price. Tied products form a *group*, and count as one in that inequality. Where the limit is
+under half of the products, branching instead narrows the interval of each of the few prices, or *levels*.
 """
 
 import itertools
@@ -72,6 +73,8 @@ class MaxPrices(CountLimit):
         groups = [i for i in np.flatnonzero(chances > 0.5).tolist() if i not in self._leaders]
         if self._has_ladder or len(groups) <= self.most:
             return []
+        if 2 * self.most < len(groups) and not (self._tied or self._apart):  # There are fewer levels than ties to make.
+            return _Levels(np.zeros(self.most, np.int64), np.full(self.most, WITHDRAWN - 1)).alternatives(cells, mass)
         offers, middles = offers / np.maximum(chances, 0.5)[cells.positions], cells.lows / 2 + cells.highs / 2
         means = np.add.reduceat(offers * middles, cells.starts[:-1])
         misses = np.abs(middles - means[cells.positions]) + (cells.highs - cells.lows) / 4
@@ -129,6 +132,46 @@ class MaxPrices(CountLimit):
         counted = (cells.lows < WITHDRAWN) & ~np.isin(cells.positions, list(self._leaders))
         ties = {pair: _may_be_tied(cells, pair).astype(np.int64) for pair in self._undecided(cells)}
         return LinearLimit(-self.most, 1, by_cell=np.where(counted, -1.0, 0.0), by_pair=ties)
+
+
+class _Levels(MaxPrices):
+    """A stricter limit: of the prices in rising order, each lies between a bottom and a top of its own."""
+
+    def __init__(self, bottoms: Ints, tops: Ints) -> None:
+        super().__init__(len(tops))
+        self._bottoms, self._tops = bottoms, tops
+
+    @property
+    def statement(self) -> None:
+        return None
+
+    def narrow(self, cells: CellView) -> tuple[Ints, Ints]:
+        return _within(*super().narrow(cells), self._bottoms, self._tops)
+
+    def admits_pairs(self, cells: CellView, pair: Pair) -> Flags:
+        """Two cells that can each hold only the same level must share a price."""
+        first, last = np.searchsorted(self._tops, cells.lows), np.searchsorted(self._bottoms, cells.highs, "right") - 1
+        only_level = np.where((first == last) & (cells.lows < WITHDRAWN), first, -1)
+        one, other = (only_level[cells_of(cells, position)] for position in pair)
+        return (one[:, None] != other) | (other < 0) | _may_be_tied(cells, pair)
+
+    def alternatives(self, cells: CellView, mass: Floats) -> list[LineRule]:
+        """While the likeliest cells need too many prices, it halves the level whose prices are spread the most."""
+        likeliest = np.lexsort((mass, cells.positions))[cells.starts[1:] - 1]
+        likeliest = likeliest[cells.lows[likeliest] < WITHDRAWN]
+        bottoms, tops, prices = self._bottoms, self._tops, cells.lows.astype(float)
+        weights = mass * ((bottoms[:, None] <= cells.lows) & (cells.lows <= tops[:, None]))
+        means = (weights * prices).sum(axis=1) / (weights.sum(axis=1) + 1e-300)
+        spreads = (weights * np.abs(prices - means[:, None])).sum(axis=1) * (bottoms < tops)
+        if spreads.max() <= 0 or len(_latest_points(cells.lows[likeliest], cells.highs[likeliest])) <= self.most:
+            return []
+        widest = np.flatnonzero(spreads == spreads.max())
+        level, places = widest[len(widest) // 2], np.arange(self.most)
+        cut = min(max(int(means[level]), bottoms[level]), tops[level] - 1)
+        return [
+            _Levels(bottoms, np.where(places <= level, np.minimum(tops, cut), tops)),
+            _Levels(np.where(places >= level, np.maximum(bottoms, cut + 1), bottoms), tops),
+        ]
 
 
 def _may_be_tied(cells: CellView, pair: Pair) -> Flags:
