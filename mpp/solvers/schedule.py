@@ -21,8 +21,8 @@ from mpp.solvers.plugins import bounds_for, search_for
 from mpp.solvers.run import Run
 
 ENOUGH_GAP = 0.005
-_LEAST_PROGRESS = 0.1  # A gap has all but stopped closing if the last doubling of the work took less than this off it.
-_ALLOWANCE, _USUAL_SIZE = 26e9, 2_000_000  # Beyond so many entries x products, it grows as their fourth root.
+_LEAST_PROGRESS = 0.05  # A gap has all but stopped closing if doubling the work would take less than this off it.
+_ALLOWANCE, _USUAL_SIZE = 26e9, 20_000_000  # Beyond so many entries x products, it grows as their fourth root.
 _USUAL_SHARE, _GRACE = 1 / 6, 1 / 128  # of the allowance
 _LEAST_TURN, _TURNS = 2e6, 8  # A turn is the work so far over `_TURNS`.
 _TRIAL_DELAY = 0.25  # A proof begins once the run has done this share of the work of its trial.
@@ -30,9 +30,6 @@ _SHARPNESS, _LAGGING = 6, 32.0  # A proof's handicap is its distance over the le
 _PATIENCE = 3  # The search has a handicap once its work is so many times that at its last gain.
 _STALE = (3.0, 8.0)  # That handicap, before and after it has done half the usual work.
 _GAIN = 0.01  # of the gap
-
-
-Course = list[tuple[float, float]]  # the work, and a figure that falls with it, turn by turn
 
 
 def allowance(problem: Problem) -> float:
@@ -89,16 +86,12 @@ def search_only(run: Run, share: float) -> None:
         gained_at = search.work if run.value > before or run.incumbent is None else gained_at
 
 
-def _at_half_the_work(course: Course) -> tuple[float, float]:
-    return next((each for each in reversed(course) if each[0] <= course[-1][0] / 2), course[0])
-
-
 class _Entrant:
     """A proof, with the course that its bound has taken."""
 
     def __init__(self, name: str, proof: Proof) -> None:
         self.name, self.proof = name, proof
-        self._course: Course = []  # of its bound
+        self._course: list[tuple[float, float]] = []  # its work and its bound, turn by turn
 
     def advance(self, work: float) -> None:
         self.proof.advance(work)
@@ -107,7 +100,7 @@ class _Entrant:
     def expected_distance(self, value: float, work: float) -> float:
         """From its bound to a value after so much work, if that goes on falling as a power of the work."""
         done, bound = self._course[-1]
-        then, before = _at_half_the_work(self._course)
+        then, before = next((each for each in reversed(self._course) if each[0] <= done / 2), self._course[0])
         if not value < bound < before < math.inf or not 0 < then < done:
             return bound - value
         power = math.log((before - value) / (bound - value)) / math.log(done / then)
@@ -120,28 +113,33 @@ class _Schedule:
         self.search = search_for(run.problem).begin(run)
         self._waiting = bounds_for(run.problem)
         self._entrants: list[_Entrant] = []
-        self._gaps: Course = []
         self._first_bound = run.exact_bound
-        self._gained_at = 0.0  # the search's work at its last gain
+        self._searched = self._gained_at = 0.0  # the work of the search's own turns, and that at its last gain
 
     @property
     def work(self) -> float:
         return self.search.work + sum(entrant.proof.work for entrant in self._entrants)
 
+    @property
+    def _active(self) -> list[_Entrant]:
+        return [entrant for entrant in self._entrants if entrant.proof.has_work]
+
     def take_turn(self) -> bool:
         """False once the run has ended."""
         run, work, left = self._run, self.work, self._allowance - self.work
-        self._gaps.append((work, run.gap))
         if work >= self._allowance * _USUAL_SHARE:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
             if self._has_stalled():
                 return False
         due, entrant = self._next_entrant()
         waiting = self._waiting[0] if self._waiting and not run.finished else None
+        ahead = self._allowance * (_USUAL_SHARE if run.gap <= ENOUGH_GAP else 1) - work
+        if waiting and entrant and waiting.trial(run.problem) > ahead:
+            waiting = None
         if left <= 0 or not run.unsettled or not (entrant or waiting):
             return False
         turn = min(max(_LEAST_TURN, work / _TURNS), left, allowance(run.problem) / _TURNS**2)
-        if not run.finished and self.search.work * self._search_handicap() <= due:
+        if not run.finished and self._searched * self._search_handicap() <= due:
             self._search(turn)
             return True
         run.stage, bound = "proving", run.exact_bound
@@ -157,27 +155,32 @@ class _Schedule:
         return True
 
     def _has_stalled(self) -> bool:
-        """A proof's progress does not show until it passes the bound that the run began with."""
-        run, shows = self._run, self._run.exact_bound < self._first_bound
-        return (
-            shows and self._search_handicap() > 1 and run.gap > (1 - _LEAST_PROGRESS) * _at_half_the_work(self._gaps)[1]
-        )
+        """Whether the search has long gained nothing, and no proof would gain much from as much work again.
+
+        A proof's progress does not show until it passes the bound that the run began with.
+        """
+        run = self._run
+        if run.incumbent is None or self._search_handicap() < _STALE[1] or run.exact_bound == self._first_bound:
+            return False
+        wanted = (1 - _LEAST_PROGRESS) * (run.upper_bound - run.value)
+        return all(each.expected_distance(run.value, each.proof.work + self.work) > wanted for each in self._active)
 
     def _search_handicap(self) -> float:
-        if self.search.work <= _PATIENCE * self._gained_at:
+        if self._searched <= _PATIENCE * self._gained_at:
             return 1.0
-        return _STALE[self.search.work > allowance(self._run.problem) * _USUAL_SHARE / 2]
+        return _STALE[self._searched > allowance(self._run.problem) * _USUAL_SHARE / 2]
 
     def _search(self, work: float) -> None:
         run = self._run
-        run.stage, before = "searching", run.gap
+        run.stage, before, done = "searching", run.gap, self.search.work
         self.search.advance(work)
+        self._searched += self.search.work - done
         if run.gap < before * (1 - _GAIN) or run.incumbent is None:
-            self._gained_at = self.search.work
+            self._gained_at = self._searched
 
     def _next_entrant(self) -> tuple[float, _Entrant | None]:
         """The proof with the least work times its handicap, and that product."""
-        run, active = self._run, [entrant for entrant in self._entrants if entrant.proof.has_work]
+        run, active = self._run, self._active
         dues = [entrant.proof.work for entrant in active]
         if active and -math.inf < run.value < run.upper_bound:
             distances = [entrant.expected_distance(run.value, max(dues)) for entrant in active]

@@ -19,6 +19,7 @@ class Box(NamedTuple):
     rules: tuple[LineRule, ...] = ()  # those on prices, which branching may have made stricter
     passes: int = 0  # made over it and the boxes that hold it
     stalled: bool = False  # whether another pass would gain little, so that it is time to branch
+    is_root: bool = True  # whether no branch leads to it
 
     @classmethod
     def unexplored(cls, cells: Cells, multipliers: Any, bound: float) -> "Box":

@@ -18,6 +18,7 @@ from mpp.solvers.tree.tree import Branching, Examined
 
 _FEW_LISTS = 4  # The evaluator scores so many sooner than a pass would bound them.
 _IDLE_LISTS = 200  # So many that sell the same are still listed, which proves the best of them to the last digit.
+_ROOT_SHRINKING = 0.95  # Every box gains from a pass over the root, so it goes on while its gap shrinks by this factor.
 _BOX_WORK, _CELL_WORK = 6e5, 600  # what a box and each of its cells cost outside the kernels
 
 
@@ -108,7 +109,10 @@ class BoxBranching(Branching[Box]):
             if box is not None and self._is_one_outcome(box.cells):
                 return Examined(None, box.bound, work, [box.cells.highest])
             if box is not None and not _has_few_lists(box.cells):
-                box = box._replace(passes=box.passes + 1, stalled=relaxation.has_stalled(node, after, goal))
+                is_root = node.is_root and not node.stalled
+                is_gaining = is_root and after.bound - goal < _ROOT_SHRINKING * (node.bound - goal)
+                stalled = not is_gaining and relaxation.has_stalled(node, after, goal)
+                box = box._replace(passes=box.passes + 1, stalled=stalled, is_root=is_root)
                 return Examined(box, box.bound, work, (), [problem.nearest(box.likeliest)])
         lists = [] if box is None else list(filter(problem.admits, _lists_in(box.cells)))
         return Examined(None, -math.inf, work + len(lists) * _BOX_WORK, lists)

@@ -27,7 +27,7 @@ _EARLY_PASSES, _EARLY_STEPS = 4, 3  # The first passes take so many times the st
 _FINE_STEPS = (1.0, 0.1)  # the first and the last, for a large market on a ladder, which gets few boxes
 _FEW_PRODUCTS, _FEW_ENTRIES = 24, 50_000
 _CLOSE = 0.003  # a gap at which branching gains little without a ladder
-_UTILITY_CELLS, _CHEAP_UTILITIES = (12, 64), 20_000  # The cells of all rows cost little up to so many.
+_UTILITY_CELLS, _CHEAP_UTILITIES = (8, 64), 20_000  # The cells of all rows cost little up to so many.
 _LOWER_SHARE = 0.3  # of a range that is cut under utilities. Odds vary most at low prices.
 # A box gets another pass, rather than being halved, while its gap shrinks or its cells grow by these factors.
 _MOST_PASSES, _SHRINKING, _GROWING = 6, 0.7, 1.2
@@ -85,7 +85,7 @@ class _Chain(Relaxation):
     @staticmethod
     def _utility_cells(problem: Problem) -> int:
         """A row's bound is a step function of each price unless she chooses by chance, and then needs more cells."""
-        fewest = _UTILITY_CELLS[0] * (1 if any(part.choice.is_random for part in parts_of(problem)) else 2)
+        fewest = _UTILITY_CELLS[0] * (1 if any(part.choice.is_random for part in parts_of(problem)) else 3)
         return int(np.clip(_CHEAP_UTILITIES // problem.market.entry_count, fewest, _UTILITY_CELLS[1]))
 
     def _quick_plan(self, box: Box) -> DescentPlan:
