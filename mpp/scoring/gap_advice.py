@@ -55,8 +55,6 @@ def _remedy(attempt: Attempt) -> str:
         return f"To narrow it, give a longer {time_limit}."
     if attempt.command != "exact" and attempt.limits.gap is None and attempt.limits.time_limit is None:
         return f"To narrow it, give the {gap} to reach, or a {time_limit} to go on for."
-    if attempt.command == "solve":
-        return f"To narrow it, use {algorithm('exact')}."
     return f"To narrow it, leave fewer price lists to rule out, as with a coarser {option('tick')}."
 
 

@@ -1,1 +1,1 @@
-"""Finds prices and proves bounds. `registry` lists the methods, and `pipeline` chains them."""
+"""Finds prices and proves bounds. `registry` and `plugins` list the methods, and `pipeline` chains them."""

@@ -1,4 +1,4 @@
-"""The kinds of entry in the registry, and what the schedule asks of a search and of a proof."""
+"""The kinds of method that `registry` and `plugins` list, and what the schedule asks of a search and of a proof."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -96,7 +96,7 @@ def _paper(run: Run, name: str, improve: bool = False, **options: Any) -> None:
 def _exact(run: Run, backend: str | None = None, write_model: str | None = None) -> None:
     _begin_at_single_price(run, _prepare(run))
     if backend is None and write_model is None:
-        search_and_prove(run, exact=True)
+        search_and_prove(run)
     else:
         from mpp.solvers.milp.milp import check_request, solve_milp  # late, as it loads HiGHS
 

@@ -77,6 +77,11 @@ class Run:
         run.stop_flag = self.stop_flag
         return run
 
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether only a proof, the gap that was asked for or the time limit ends it."""
+        return self.solver == "exact" or self.limits.gap is not None or self.limits.time_limit is not None
+
     def rng(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self.limits.seed, *stream])
 

@@ -36,23 +36,22 @@ def allowance(problem: Problem) -> float:
     return _ALLOWANCE * max(1, problem.market.entry_count * problem.size / _USUAL_SIZE) ** 0.25
 
 
-def search_and_prove(run: Run, exact: bool = False) -> None:
-    open_ended = exact or run.limits.time_limit is not None or run.limits.gap is not None
+def search_and_prove(run: Run) -> None:
     run.details |= {"engine": search_for(run.problem).name, "boxes": 0}
     suggested = None
     if run.unsettled and run.problem.line and not isinstance(run.problem, HedgedProblem):
-        suggested = _without_rules(run, open_ended)
+        suggested = _without_rules(run)
         if suggested is None:
             return
     if run.unsettled:
-        schedule = _Schedule(run, open_ended)
+        schedule = _Schedule(run)
         if suggested is not None:
             schedule.search.adopt(suggested)
         while schedule.take_turn():
             pass
 
 
-def _without_rules(run: Run, open_ended: bool) -> Ints | None:
+def _without_rules(run: Run) -> Ints | None:
     """Sets the rules on the whole line aside for as long as the best prices without them keep them.
 
     Returns the prices that broke one, or None if the run ended first. Any bound that it proves holds under the rules.
@@ -62,7 +61,7 @@ def _without_rules(run: Run, open_ended: bool) -> Ints | None:
     bound_at_once(free)
     for prices in (run.start.prices if run.start else run.prices, run.prices):
         free.offer(prices)
-    schedule, goes_on, is_kept = _Schedule(free, open_ended), True, True
+    schedule, goes_on, is_kept = _Schedule(free), True, True
     while goes_on:
         goes_on = schedule.take_turn()
         run.stage, run.details = free.stage, run.details | free.details
@@ -97,6 +96,10 @@ class _Entrant:
         self.proof.advance(work)
         self._course.append((self.proof.work, self.proof.bound))
 
+    @property
+    def has_trend(self) -> bool:
+        return len(self._course) > 1
+
     def expected_distance(self, value: float, work: float) -> float:
         """From its bound to a value after so much work, if that goes on falling as a power of the work."""
         done, bound = self._course[-1]
@@ -108,8 +111,8 @@ class _Entrant:
 
 
 class _Schedule:
-    def __init__(self, run: Run, open_ended: bool) -> None:
-        self._run, self._allowance = run, math.inf if open_ended else allowance(run.problem)
+    def __init__(self, run: Run) -> None:
+        self._run, self._allowance = run, math.inf if run.is_open_ended else allowance(run.problem)
         self.search = search_for(run.problem).begin(run)
         self._waiting = bounds_for(run.problem)
         self._entrants: list[_Entrant] = []
@@ -163,7 +166,10 @@ class _Schedule:
         if run.incumbent is None or self._search_handicap() < _STALE[1] or run.exact_bound == self._first_bound:
             return False
         wanted = (1 - _LEAST_PROGRESS) * (run.upper_bound - run.value)
-        return all(each.expected_distance(run.value, each.proof.work + self.work) > wanted for each in self._active)
+        return all(
+            each.has_trend and each.expected_distance(run.value, each.proof.work + self.work) > wanted
+            for each in self._active
+        )
 
     def _search_handicap(self) -> float:
         if self._searched <= _PATIENCE * self._gained_at:

@@ -92,13 +92,12 @@ def check_random_boxes(name, listed, rng, passes=6):
         checked, box = checked + 1, box._replace(passes=box.passes + 1)
         spared = listed.through(box.cells)[rng.integers(len(listed.values))]
         box = _with_wild_weights(box, rng).keep(spared | (rng.random(len(spared)) < 0.75))
-        listed = listed.within(box.cells)  # Joined cells may take in dropped prices, but do not answer for them.
         if rng.random() < 0.5:
             box = relaxation.refined(box, goal)
         else:
             chosen = (box.cells.lows < box.cells.highs) & (rng.random(len(box.mass)) < 0.4)
             box = box.with_cells(*relaxation.domain.split(box.cells, chosen))
-        listed = listed.within(box.cells)  # Splitting leaves out prices that cannot be best.
+        listed = listed.within(box.cells)  # Splitting, too, leaves out prices: those that cannot be best.
         if not len(listed.values):
             break
     return checked

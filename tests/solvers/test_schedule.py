@@ -53,7 +53,8 @@ def scripted(patch, *gaps_after, limits=None, exact=False):
     patch.setattr(plugins, "SEARCHES", (SearchMethod("idle", "", Scope(), lambda run: search),))
     methods = [BoundMethod(f"proof {at}", "", Scope(), lambda *_, own=own: own) for at, own in enumerate(proofs)]
     patch.setattr(plugins, "BOUNDS", tuple(methods))
-    search_and_prove(run, exact)
+    run.solver = "exact" if exact else "solve"
+    search_and_prove(run)
     return run, [each.work / allowance(PROBLEM) for each in (search, *proofs)]
 
 

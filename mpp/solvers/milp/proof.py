@@ -83,9 +83,8 @@ class MilpProof:
         yield root_work(program.size)
         branching = LinearBranching(run, program, ColumnDivision(program, model.stakes()), model.prices)
         tree = Tree(run, branching, self._adopt)
-        is_open_ended = run.solver == "exact" or run.limits.gap is not None or run.limits.time_limit is not None
         while tree.has_work:
-            if is_open_ended and run.incumbent and tree.work >= _WORK_BEFORE_CUTS:
+            if run.is_open_ended and run.incumbent and tree.work >= _WORK_BEFORE_CUTS:
                 BranchAndCut(program, run, model.prices).solve(model.start(run.prices))
                 self.bound = min(self.bound, run.upper_bound)
                 return

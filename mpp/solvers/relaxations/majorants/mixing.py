@@ -3,7 +3,7 @@
     value <= max over prices of  sum over rows j and majorants k of  w_j x_jk g_jk(prices)
 
 for any multipliers x_jk >= 0 that add up to 1 in each row, since every g_jk lies above row j's value. The multipliers
-come from a game: the prices raise the sum by a distribution over each position's stops, the rows lower it, and both
+come from a game: the prices raise the sum by a distribution over the ends of each position's pieces, the rows lower it, and both
 take exponentiated gradient steps. A row's multipliers are a function of the sum of the distributions so far. So in a
 large study the game is played on a sample, and one more pass gives every row its multipliers without storing them.
 """
@@ -17,7 +17,6 @@ from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import lean_kernel, subkernel, vector_subkernel
 from mpp.solvers.relaxations.majorants.majorants import MajorantBuilder, Majorants
 from mpp.solvers.relaxations.majorants.odds import GREATEST, LEAST, MAJORANTS, SHARED
-from mpp.solvers.relaxations.majorants.separable import IMPOSSIBLE, Stops, maximise
 from mpp.solvers.utilities.exponential import exponential
 from mpp.solvers.utilities.pieces import Ends
 from mpp.solvers.utilities.respondents import GROUP_BLOCKS, SAMPLE_BLOCKS, Respondents
@@ -28,7 +27,6 @@ _ROW_STEP, _PRICE_STEP = 60.0, 20.0  # over the disagreement of the row, and of 
 _NEGLIGIBLE = 1e-4  # of a distribution
 # About how many nanoseconds one end takes in one row: to build its majorants, and to mix them.
 _LOGIT_WORK, _FIRST_WORK, _MIX_WORK = 10.0, 4.0, 0.9
-_STOP_WORK = 30.0  # in a round
 
 
 class MixedMajorants(NamedTuple):
@@ -53,7 +51,7 @@ class _Play(NamedTuple):
 
 
 def mix_majorants(
-    respondents: Respondents, stops: Stops, ends: Ends, anchor: Ints, steering: Floats, is_stopped: Callable[[], bool]
+    respondents: Respondents, ends: Ends, anchor: Ints, steering: Floats, is_stopped: Callable[[], bool]
 ) -> MixedMajorants:
     """It is tight near the prices in `anchor`. `steering` is an amount to add at each end. If it is stopped, the
     allowance is infinite.
@@ -68,7 +66,7 @@ def mix_majorants(
     play.steering[:] = play.summed[:] = steering * sample_share
     sample, mixed = builder.build(0, stored), tuple(np.empty((MAJORANTS, lanes)))
     scores = np.zeros((stored, MAJORANTS, lanes))
-    rounds = _play(ends, stops, sample, builder.disagreement, scores, mixed, play)
+    _play(ends, sample, builder.disagreement, scores, mixed, play)
     sums = play.best_sums
     if stored < blocks:
         sums, passing = steering, min(max(1, _MOST_PASSING // block_terms), stored)
@@ -80,52 +78,47 @@ def mix_majorants(
             scores[: len(built.terms)] = 0
             _add_mixed(built, play.best_played, scores, mixed, sums)
     build_work = (_LOGIT_WORK if respondents.is_logit else _FIRST_WORK) + _MIX_WORK
-    work = count * lanes * (blocks * build_work + rounds * stored * _MIX_WORK) + rounds * len(stops.prices) * _STOP_WORK
-    return MixedMajorants(sums, builder.allowance, play.played[:count] / rounds, builder.disagreement, work)
+    work = count * lanes * (blocks * build_work + _ROUNDS * stored * _MIX_WORK)
+    return MixedMajorants(sums, builder.allowance, play.played[:count] / _ROUNDS, builder.disagreement, work)
 
 
 @lean_kernel
 def _play(
-    ends: Ends,
-    stops: Stops,
-    majorants: Majorants,
-    scales: Floats,
-    scores: Floats,
-    mixed: tuple[Floats, ...],
-    play: _Play,
-) -> int:
-    """Returns the number of rounds played."""
-    best, rounds = np.inf, 0
-    while rounds < _ROUNDS and best > IMPOSSIBLE / 2:
-        maximise(stops, play.summed)
-        _respond(ends, stops, scales, play.mass, play.move, rounds == 0)
+    ends: Ends, majorants: Majorants, scales: Floats, scores: Floats, mixed: tuple[Floats, ...], play: _Play
+) -> None:
+    best = np.inf
+    for number in range(_ROUNDS):
+        _respond(ends, play.summed, scales, play.mass, play.move, number == 0)
         for end in range(len(play.sums)):
             play.sums[end] = play.steering[end]
             play.played[end] += play.move[end]
         _mix(majorants, play.move, scores, mixed, play.sums)
-        bound = maximise(stops, play.sums) + play.sums[-1]
+        bound = play.sums[-1]
+        for position in range(len(scales)):
+            bound += _top(ends, play.sums, position)
         for end in range(len(play.sums)):
             play.summed[end] += play.sums[end]
             if bound < best:
                 play.best_played[end], play.best_sums[end] = play.played[end], play.sums[end]
-        best, rounds = min(best, bound), rounds + 1
-    return rounds
+        best = min(best, bound)
 
 
 @subkernel
-def _respond(ends: Ends, stops: Stops, scales: Floats, mass: Floats, move: Floats, is_first: bool) -> None:
-    """Sets the prices' next distribution and move, from the sums through the stops."""
-    for end in range(len(ends.prices)):
-        move[end], mass[end] = -mass[end], 0.0
+def _top(ends: Ends, sums: Floats, position: int) -> float:
+    top = -np.inf
+    for end in range(ends.starts[position], ends.starts[position + 1]):
+        top = max(top, sums[end])
+    return top
+
+
+@subkernel
+def _respond(ends: Ends, sums: Floats, scales: Floats, mass: Floats, move: Floats, is_first: bool) -> None:
+    """Sets the prices' next distribution and move."""
     for position in range(len(scales)):
-        top, total, sharpness = -np.inf, 0.0, _PRICE_STEP / max(scales[position], 1e-100)
-        for stop in range(stops.starts[position], stops.starts[position + 1]):
-            top = max(top, stops.through[stop])
-        for stop in range(stops.starts[position], stops.starts[position + 1]):
-            chance = exponential(max(stops.through[stop] - top, -1e100) * sharpness)
-            total += chance
-            mass[stops.ends[stop]] += chance * (1 - stops.fractions[stop])
-            mass[stops.ends[stop] + 1] += chance * stops.fractions[stop]
+        top, total, sharpness = _top(ends, sums, position), 0.0, _PRICE_STEP / max(scales[position], 1e-100)
+        for end in range(ends.starts[position], ends.starts[position + 1]):
+            move[end], mass[end] = -mass[end], exponential(max(sums[end] - top, -1e100) * sharpness)
+            total += mass[end]
         for end in range(ends.starts[position], ends.starts[position + 1]):
             mass[end] = mass[end] / total if mass[end] > _NEGLIGIBLE * total else 0.0
     for end in range(len(ends.prices)):

@@ -10,7 +10,6 @@ from mpp.rules.line.boxes import SalesRanges
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import lean_kernel, vector_subkernel
 from mpp.solvers.relaxations.majorants.mixing import mix_majorants
-from mpp.solvers.relaxations.majorants.separable import stops_of
 from mpp.solvers.relaxations.majorants.shares import Shares, fill_shares, room_for_shares
 from mpp.solvers.relaxations.scores import CellScores
 from mpp.solvers.run import Run
@@ -19,6 +18,7 @@ from mpp.solvers.utilities.pieces import BlockUtilities, Ends, ends_of, fill_blo
 from mpp.solvers.utilities.respondents import EPSILON, Respondents, respondents_of
 
 _SHARE_ROUNDINGS = 32  # in a chance, beyond one for each position
+_SAMPLE_LISTS = 3  # from the relaxed solution, to estimate what it sells
 
 
 class MajorantScores:
@@ -33,9 +33,8 @@ class MajorantScores:
         ends = ends_of(respondents, cells.starts, cells.lows, cells.highs, np.array(costs, float))
         # Steering that is centred in each position stays small, and so does the rounding that it adds.
         steering = others - np.maximum.reduceat(others, heads)[cells.positions]
-        stops = stops_of(ends, self._part.has_ladder)
         anchor = run.prices if run.incumbent or state is None else state
-        found = mix_majorants(respondents, stops, ends, anchor, steering[ends.cells], lambda: run.expired)
+        found = mix_majorants(respondents, ends, anchor, steering[ends.cells], lambda: run.expired)
         roundings = len(respondents.weights) + 4
         scores = np.maximum.reduceat(found.sums[:-1], _firsts(ends)) - steering + roundings * EPSILON * np.abs(steering)
         scores[: cells.starts[1]] += found.sums[-1] + found.allowance
@@ -50,9 +49,6 @@ class MajorantScores:
 
     def _units(self, prices: Ints) -> Floats:
         return utility_sales_ranges(self._part, Cells.of(np.arange(len(prices) + 1), prices, prices)).most
-
-
-_SAMPLE_LISTS = 3
 
 
 def utility_sales_ranges(part: Problem, cells: Cells) -> SalesRanges:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpp.runtime.arrays import Flags, Floats, Ints
+from mpp.runtime.arrays import Flags, Floats
 from mpp.solvers.relaxations.pairs.descent import LastPass
 from mpp.solvers.tree.box import Box
 from mpp.solvers.tree.cells import Cells
@@ -10,22 +10,17 @@ from mpp.solvers.tree.domain import PriceDomain
 
 _ROUNDS = 2  # of splitting in one call, each of which adds up to
 _GROWTH = 0.6  # of the cells
-_CROWDED = 0.8  # the share of the budget from which cells are also joined
-_JOINED_LOSS = 1 / 8  # of the loss that one cell in eight exceeds
-_SNUG = 1.5  # the most by which joining two cells across a gap may widen them
 _LEAST_SALES = 0.02  # of an average product's, as a price that sells nothing may still block other sales
 _MASS_POWER = 0.8  # Below 1, as the relaxed solution moves to whichever cells are left wide.
 _TINY = 1e-12
 
 
 def refined(box: Box, domain: PriceDomain, budget: int, most: int) -> Box:
-    """Halves the cells whose width costs the bound most, and joins those where it costs least.
+    """Halves the cells whose width costs the bound most.
 
     `budget` is the number of cells in all, and `most` that of one product.
     """
     for _ in range(_ROUNDS):
-        if len(box.mass) > _CROWDED * budget:
-            box = _joined(box, domain)
         cells, losses = box.cells, _losses(box, domain)
         losses[np.lexsort((-losses, cells.positions))[cells.places >= most - cells.counts[cells.positions]]] = 0
         losses = losses if losses.any() else _only_idle(cells) * 1.0
@@ -62,26 +57,6 @@ def _sales(box: Box) -> Floats:
 def _losses(box: Box, domain: PriceDomain) -> Floats:
     """About what each cell's width adds to the bound."""
     lows, highs = domain.selling(box.cells)
-    return _rates(box, highs - lows + 1) * (highs - lows)
-
-
-def _rates(box: Box, widths: Ints) -> Floats:
+    widths = highs - lows + 1
     density = (box.mass + _TINY) / widths
-    return density**_MASS_POWER * widths * (_sales(box) + _LEAST_SALES * box.sold.mean())
-
-
-def _joined(box: Box, domain: PriceDomain) -> Box:
-    """Makes one cell of two neighbours wherever its loss would stay small."""
-    cells, (lows, highs) = box.cells, domain.selling(box.cells)
-    widths, spans = highs - lows + 1, highs[1:] - lows[:-1]
-    rates = _rates(box, widths)
-    joins = (rates[1:] + rates[:-1]) * spans < _JOINED_LOSS * np.quantile(rates * (widths - 1), 1 - _JOINED_LOSS)
-    joins &= (spans < _SNUG * (widths[1:] + widths[:-1])) & (cells.places[1:] > 0) & (highs == cells.highs)[1:]
-    places = np.arange(len(joins))
-    joins &= (places - np.maximum.accumulate(np.where(joins, -1, places))) % 2 == 1  # every other one of a run
-    firsts = np.append(True, ~joins)
-    bounds, mass = (
-        np.maximum.reduceat(box.bounds, np.flatnonzero(firsts)),
-        np.add.reduceat(box.mass, np.flatnonzero(firsts)),
-    )
-    return box._replace(cells=cells.gathered(firsts), bounds=bounds, mass=mass)
+    return density**_MASS_POWER * widths * (_sales(box) + _LEAST_SALES * box.sold.mean()) * (highs - lows)
