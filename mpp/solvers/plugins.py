@@ -56,9 +56,8 @@ def _chain_proof(run: Run, adopt: Adopt) -> Proof:
 
 
 def _pair_proof(run: Run, adopt: Adopt) -> Proof:
-    from mpp.solvers.relaxations.pairs.relaxation import pair_relaxation
-
     from mpp.solvers.relaxations.chain.relaxation import chain_relaxation
+    from mpp.solvers.relaxations.pairs.relaxation import pair_relaxation
     from mpp.solvers.relaxations.relay import Relay
 
     return _on_boxes(Relay(pair_relaxation(run), chain_relaxation(run)), adopt)

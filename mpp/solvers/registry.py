@@ -1,6 +1,6 @@
 """The paper's algorithms, with the problems that each accepts.
 
-The pipeline, its refusals and the manual's table of methods all come from these lists.
+The pipeline, its refusals and the manual's table of them all come from these lists.
 """
 
 from dataclasses import replace

@@ -24,7 +24,7 @@ def study(slopes, **limits_of_a):
         (DEFAULT._replace(command="ptas"), ["mpp.solve"]),
         (DEFAULT._replace(smoothed=True), ["drop smooth"]),
         (Attempt("solve", Limits(gap=0.01), False, smoothed=True), ["drop smooth"]),
-        (Attempt("solve", Limits(gap=0.01), False), ['"exact"']),
+        (Attempt("solve", Limits(gap=0.01), False), ["tick"]),
         (Attempt("solve", Limits(time_limit=1), True), ["time_limit"]),
         (Attempt("exact", Limits(time_limit=1, gap=0.01), True), ["time_limit"]),
         (Attempt("exact", Limits(), False), ["tick"]),

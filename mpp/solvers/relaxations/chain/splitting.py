@@ -49,7 +49,7 @@ def halves(box: Box, domain: PriceDomain) -> list[Box]:
 def narrower(box: Box, domain: PriceDomain, lower_share: float) -> list[Box]:
     """For a bound that is loose by the ranges of the prices, wherever its relaxed solution lies.
 
-    It cuts the product with the most at stake and the least narrowed range, and gives this share of that to the lower box.
+    It cuts the product with the most at stake and the least narrowed range, and the lower box gets this share of it.
     """
     cells, (lows, highs) = box.cells, domain.selling(box.cells)
     if (cells.counts == 1).all():

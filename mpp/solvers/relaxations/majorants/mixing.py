@@ -3,7 +3,7 @@
     value <= max over prices of  sum over rows j and majorants k of  w_j x_jk g_jk(prices)
 
 for any multipliers x_jk >= 0 that add up to 1 in each row, since every g_jk lies above row j's value. The multipliers
-come from a game: the prices raise the sum by a distribution over the ends of each position's pieces, the rows lower it, and both
+come from a game: the prices raise the sum by a distribution over each position's ends, the rows lower it, and both
 take exponentiated gradient steps. A row's multipliers are a function of the sum of the distributions so far. So in a
 large study the game is played on a sample, and one more pass gives every row its multipliers without storing them.
 """

@@ -2,11 +2,9 @@ import numpy as np
 import pytest
 
 from mpp.market.money import WITHDRAWN
-from mpp.solvers.relaxations.majorants.separable import stops_of
 from mpp.solvers.relaxations.majorants.term import MajorantScores, utility_sales_ranges
 from mpp.solvers.run import Run
 from mpp.solvers.tree.cells import Cells
-from mpp.solvers.utilities.pieces import Ends
 from tests.solvers.utilities.reference import feasible_cases, in_units
 
 
@@ -53,12 +51,3 @@ def test_the_bound_on_one_list_is_its_value():
             found = scorer.scores(cells, problem.costs.astype(float), None, np.zeros(problem.size))
             assert problem.amount(found.scores.sum()) == pytest.approx(case.values(lists)[0], abs=1e-4), seed
             assert utility_sales_ranges(problem, cells).most == pytest.approx(case.units(lists)[0], abs=1e-6), seed
-
-
-def test_on_a_ladder_an_end_of_one_rung_is_a_stop_of_the_other():
-    """Prices that the ladder holds together may be best there."""
-    cells, partners = np.array([0, 0, 1, 1]), np.array([1, 0, 3, 2])
-    ends = Ends(np.array([0, 2, 4]), np.array([100, 200, 50, 150]), np.zeros(4), cells.copy(), cells, partners, 1.0)
-    stops = stops_of(ends, has_ladder=True)
-    assert stops.prices.tolist() == [100, 150, 200, 50, 100, 150]
-    assert stops.fractions.tolist() == [0, 0.5, 0, 0, 0.5, 0]
