@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from mpp.errors import InputError
 from mpp.market import BaseMarket, Market
 from mpp.proof.amounts import VerificationError, decimal_text
-from mpp.proof.coverage import SIMPLE, TREE, require_restated
+from mpp.proof.coverage import SIMPLE, TREE, NotRestatedError, require_restated
 from mpp.proof.setting import Setting, consumers
 from mpp.proof.simple import simple_bound
 from mpp.proof.tree import tree_bound
@@ -47,6 +47,8 @@ def verify(market: BaseMarket, certificate: Mapping[str, Any]) -> Proof:
         # A multiplier, or the price of a product that nobody buys, can change and leave both figures as they were.
         if certificate["checksum"] != checksum(certificate):
             raise VerificationError("The certificate was changed after it was written.")
+    except NotRestatedError:  # It is a ValueError too, but no sign of damage.
+        raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"The certificate is damaged ({type(error).__name__}: {error}). Write it again.") from None
     return proof

@@ -38,9 +38,13 @@ _MARKET_FIELDS = (
 )
 
 
+class NotRestatedError(InputError):
+    """The certificate may be sound, but it states something that the checker does not."""
+
+
 def require_restated(market: BaseMarket, certificate: Mapping[str, Any]) -> None:
     for found in (*unknown_in_market(market), *_unknown_in_certificate(certificate, market)):
-        raise InputError(f"This release of mpp cannot check a certificate with {found}.")
+        raise NotRestatedError(f"This release of mpp cannot check a certificate with {found}.")
 
 
 def unknown_in_market(market: BaseMarket) -> Iterator[str]:

@@ -91,7 +91,9 @@ def test_other_files_are_not_taken_for_certificates(mpp, proof):
 def test_a_bound_under_logit_is_not_taken_for_one_on_budgets(mpp, cases):
     # The certificate claims 10, but a price of 130 earns 130 / (1 + exp(1.2)), which is about 30.
     assert mpp.json("evaluate logit-certificate.csv --prices A=130 --model logit-npl --noise 100")["value"] > 30
-    assert 'the model "logit-npl"' in mpp.error("verify logit-certificate.csv logit-certificate.json")
+    assert mpp.error("verify logit-certificate.csv logit-certificate.json") == (
+        'Error: logit-certificate.json: This release of mpp cannot check a certificate with the model "logit-npl".'
+    )
 
 
 def test_an_unknown_reading_option_is_refused(mpp, proof):

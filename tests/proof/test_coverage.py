@@ -74,7 +74,7 @@ def verify(market=None, terms=(), **keys):
     ],
 )
 def test_what_the_checker_does_not_restate_is_refused_by_name(change, named):
-    with pytest.raises(mpp.InputError, match=f"cannot check .*{named}"):
+    with pytest.raises(mpp.InputError, match=f"^This release of mpp cannot check .*{named}"):
         verify(**change)
 
 
