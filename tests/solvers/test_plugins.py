@@ -4,7 +4,7 @@ from hypothesis import given, settings
 import mpp
 from mpp.generate import study, tiers
 from mpp.problem import Problem
-from mpp.solvers.plugins import BOUNDS, SEARCHES, bounds_for
+from mpp.solvers.plugins import BOUNDS, SEARCHES, bounds_for, search_for
 from mpp.solvers.scope import Feature
 from mpp.terms import Terms
 from tests.oracle import cases, ruled_cases
@@ -55,4 +55,5 @@ def test_each_bound_alone_keeps_the_contract(name, case):
         else:
             result = case.solve()
             assert case.check(result, optimum) == result.value == result.upper_bound
-            assert result.details.get("engine", name) == name
+            # The search is named where the first bound was never lowered.
+            assert result.details["engine"] in (name, search_for(case.problem()).name)
