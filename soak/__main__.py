@@ -68,7 +68,7 @@ def _findings(names: Iterator[str], solves: int, processes: int) -> Iterator[Fin
 
 def _summarise(everything: list[Findings]) -> None:
     solves = sum((findings.solves for findings in everything), Counter[tuple[str, str]]())
-    for title, side in (("model", 0), ("engine, back end or algorithm", 1)):
+    for title, side in (("model", 0), ("bound, search, back end or algorithm", 1)):
         counts = Counter(key[side] for key in solves.elements())
         click.echo(f"Solves by {title}: {', '.join(f'{name} {count:,}' for name, count in sorted(counts.items()))}")
     if unreached := [bound.name for bound in BOUNDS if not any(bound.name + ALONE == key[1] for key in solves)]:

@@ -39,7 +39,7 @@ _FLAGS = {"endings": "ending", "links": "link"}
 class Findings:
     name: str
     faults: list[str] = field(default_factory=list)
-    solves: Counter[tuple[str, str]] = field(default_factory=Counter)  # by model and engine
+    solves: Counter[tuple[str, str]] = field(default_factory=Counter)  # by model and method
     refusals: Counter[str] = field(default_factory=Counter)
     log: list[str] = field(default_factory=list)
     seconds: float = 0.0  # of CPU time
@@ -108,9 +108,9 @@ class Checker:
     def _solve(self, source: str, run: Keywords) -> None:
         with _bounds_of(run) as keywords:
             result = mpp.solve(self._case.market, **self._case.terms, **keywords)
-        engine = run.get("backend") or result.details.get("engine") or result.solver
-        engine += ALONE * (engine == run.get("bound"))
-        self.findings.solves[result.model, engine] += 1
+        method = run.get("backend") or result.details.get("engine") or result.solver
+        method += ALONE * (method == run.get("bound"))
+        self.findings.solves[result.model, method] += 1
         self.findings.log.append(f"{source}: {result.value} <= {result.upper_bound} in {result.seconds} s")
         self._take(source, result.model, result.prices, result.value, result.warnings)
         self._claim(source, result.upper_bound)

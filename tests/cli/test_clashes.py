@@ -1,4 +1,4 @@
-"""Exit code 3 is given exactly when no price list keeps the rules."""
+"""A clash of rules gives exit code 3, unless leaving a product out avoids it."""
 
 from pathlib import Path
 

@@ -94,16 +94,12 @@ class _ByUtility(Response):
 
 
 class _Logistic(_ByUtility):
-    @property
-    def _scale(self) -> float:
-        return self._rule.scale
-
     def _bar(self, others: Floats) -> Floats:
-        return np.logaddexp.reduce(self._scale * others, axis=0) / self._scale
+        return np.logaddexp.reduce(self._rule.scale * others, axis=0) / self._rule.scale
 
     def _chance_range(self, leads: Floats) -> tuple[Floats, Floats]:
         with np.errstate(over="ignore"):  # Infinite odds against give a chance of 0. SciPy's expit is far slower.
-            chances = 1 / (1 + np.exp(-self._scale * leads))
+            chances = 1 / (1 + np.exp(-self._rule.scale * leads))
         return chances, chances
 
 
