@@ -9,6 +9,7 @@ import numpy as np
 
 from mpp.problem import models_of, parts_of
 from mpp.runtime.arrays import Flags, Ints
+from mpp.solvers.precision import relative_error
 from mpp.solvers.run import Run
 from mpp.solvers.tree.box import Box
 from mpp.solvers.tree.cells import Cells
@@ -75,8 +76,11 @@ class BoxBranching(Branching[Box]):
         self._relaxation, self._run, problem = relaxation, relaxation.run, relaxation.problem
         self.source, self.error, self.root = relaxation.source, relaxation.error, relaxation.root()
         self.step, self.side_by_side = relaxation.domain.value_step, not relaxation.is_large
-        heaviest = max(float(weight) for weight, _ in models_of(problem))
-        self.lowest = -heaviest * float(problem.costs.max()) * float(problem.market.weights.sum()) - 2 * self.error - 1
+        everyone = max(float(weight) for weight, _ in models_of(problem)) * float(problem.market.weights.sum())
+        self.lowest = -everyone * float(problem.costs.max()) - 2 * self.error - 1
+        # The lists of one outcome differ in value by rounding, and by far less through what their idle prices sell.
+        dearest = float(relaxation.domain.tops.max() + problem.costs.max())
+        self._idle_error = relative_error(problem) * everyone * dearest
         self._sales, self._is_random = sales, any(part.choice.is_random for part in parts_of(problem))
 
     def parts(self, node: Box, cutoff: float) -> list[Box]:
@@ -106,8 +110,9 @@ class BoxBranching(Branching[Box]):
             box, work = after.above(cutoff), work + pass_work
             if box is not None and is_decided:  # The value then rises with every price.
                 return Examined(None, -math.inf, work, [problem.nearest(box.cells.highest)])
-            if box is not None and self._is_one_outcome(box.cells):
-                return Examined(None, box.bound, work, [box.cells.highest])
+            if box is not None and self._is_one_outcome(box.cells):  # Its multipliers may still be far off.
+                bound = min(box.bound, problem.value(box.cells.highest) + self._idle_error)
+                return Examined(None, bound, work, [box.cells.highest])
             if box is not None and not _has_few_lists(box.cells):
                 is_root = node.is_root and not node.stalled
                 is_gaining = is_root and after.bound - goal < _ROOT_SHRINKING * (node.bound - goal)
