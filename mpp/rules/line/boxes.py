@@ -60,7 +60,7 @@ class LinearLimit(NamedTuple):
     """The terms of a price list add up to `least` or more. With no terms and a `least` of 0, it says nothing."""
 
     least: float
-    scale: float  # a change in the sum that one would notice
+    scale: float = 1  # a change in the sum that one would notice. A limit on units has no use for it.
     by_cell: Floats | None = None  # for each cell that the list lies in
     # For two such cells, with a row for each cell of the first position. These terms are small whole numbers.
     by_pair: Mapping[Pair, Ints] | None = None

@@ -68,7 +68,7 @@ class Inequality(NamedTuple):
 
     def linear_limit(self, cells: CellView) -> LinearLimit:
         if not self.applies_throughout(cells):
-            return LinearLimit(0, 1)
+            return LinearLimit(0)
         ratio, least = self.low_factor / self.high_factor, self.constant / self.high_factor
         high, low = offered_cells(cells, self.high), offered_cells(cells, self.low)
         by_cell = np.zeros(len(cells.lows))

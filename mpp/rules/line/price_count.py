@@ -124,14 +124,14 @@ class MaxPrices(CountLimit):
             if pair in pairs:
                 upper = cells.lows[cells_of(cells, pair[0]), None]
                 steps[pair] = np.where((upper > cells.highs[cells_of(cells, pair[1])]) & (upper < WITHDRAWN), -1, 0)
-        return LinearLimit(1 - self.most, 1, by_pair=steps)
+        return LinearLimit(1 - self.most, by_pair=steps)
 
     def _groups_less_ties(self, cells: CellView, pairs: Collection[Pair]) -> LinearLimit:
         if not pairs or not all(pair in pairs for pair in self._undecided(cells)):
-            return LinearLimit(0, 1)
+            return LinearLimit(0)
         counted = (cells.lows < WITHDRAWN) & ~np.isin(cells.positions, list(self._leaders))
         ties = {pair: _may_be_tied(cells, pair).astype(np.int64) for pair in self._undecided(cells)}
-        return LinearLimit(-self.most, 1, by_cell=np.where(counted, -1.0, 0.0), by_pair=ties)
+        return LinearLimit(-self.most, by_cell=np.where(counted, -1.0, 0.0), by_pair=ties)
 
 
 class _Levels(MaxPrices):

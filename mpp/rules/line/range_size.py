@@ -44,7 +44,7 @@ class MaxProducts(CountLimit):
         return cells.lows, np.where(closed, 0, cells.highs)
 
     def linear_limits(self, cells: CellView, pairs: Collection[Pair]) -> list[LinearLimit]:
-        return [LinearLimit(-self.most, 1, by_cell=np.where(cells.lows < WITHDRAWN, -1.0, 0.0))]
+        return [LinearLimit(-self.most, by_cell=np.where(cells.lows < WITHDRAWN, -1.0, 0.0))]
 
     def branch(self, cells: CellView, mass: Floats) -> Flags | None:
         left_out = mass[cells.starts[1:] - 1]

@@ -15,7 +15,6 @@ from mpp.terms import Terms
 from mpp.wording import option
 
 _NEAR = Fraction(1, 100)  # of a limit. Sales move in steps, so one that binds is seldom met exactly.
-_NOTICED = 0.1  # of a limit
 _ROUNDING = 1e-11  # of the number of buyers: more than a float sum of sales can be off by
 
 
@@ -56,7 +55,7 @@ class VolumeLimit(LineRule):
 
     def linear_limits(self, cells: CellView, pairs: Collection[Pair]) -> list[LinearLimit]:
         limit = float(self.limit)  # `admits_sales` does more for a limit of 0 than a multiplier could.
-        return [LinearLimit(self.sign * limit, _NOTICED * limit, by_unit=self._counted(cells))] if limit else []
+        return [LinearLimit(self.sign * limit, by_unit=self._counted(cells))] if limit else []
 
     def _counted(self, cells: CellView) -> np.ndarray:
         """By position: the sign with which its sales count."""

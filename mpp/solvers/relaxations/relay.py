@@ -15,6 +15,8 @@ class _Leg(NamedTuple):
 
 
 class Relay(Relaxation):
+    """The multipliers of `wide` must say which bound its last pass `reached`. No box is handed back."""
+
     def __init__(self, wide: Relaxation, fine: Relaxation) -> None:
         super().__init__(wide.run, wide.domain)
         self._wide, self._fine, self.error = wide, fine, max(wide.error, fine.error)

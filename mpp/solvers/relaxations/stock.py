@@ -23,7 +23,7 @@ from mpp.solvers.relaxations.scores import CellScores
 from mpp.solvers.shelves import shelves_of
 from mpp.solvers.tree.cells import Cells
 
-SUM_ERROR = 1e-10  # relative; far above the rounding of the running sums
+_SUM_ERROR = 1e-10  # relative; far above the rounding of the running sums
 _FIRST_STRIDES = np.geomspace(0.3, 0.005, 60)  # as shares of the most that a consumer could bring in
 _LATER_STRIDES = np.geomspace(0.05, 0.004, 12)
 _ENTRY_WORK, _PRODUCT_WORK = 40, 25_000  # in each round
@@ -42,7 +42,7 @@ class StockScores:
         reach, units = np.zeros(len(shelves.weights)), np.zeros(size)
         np.maximum.at(reach, shelves.consumers, shelves.caps - costs[shelves.items])
         margins = np.where(cells.highs == WITHDRAWN, 0, cells.highs - costs[cells.positions])
-        error = SUM_ERROR * shelves.weights.sum() * (np.abs(margins).max() + reach.max(initial=0))
+        error = _SUM_ERROR * shelves.weights.sum() * (np.abs(margins).max() + reach.max(initial=0))
         multipliers, tried = np.zeros(len(reach)) if state is None else np.minimum(state, reach), []
         for stride in strides:
             scores, bought, total = np.empty(len(margins)), np.zeros(len(reach)), 0.0
@@ -71,7 +71,7 @@ def stock_sales_ranges(part: Problem, cells: Cells) -> SalesRanges:
         firsts = np.searchsorted(cells.highs[span], shelves.floors[own])
         ends = np.maximum(firsts, np.searchsorted(cells.lows[span], shelves.caps[own], "right"))
         wanted = weight_within(firsts, ends, shelves.weights[shelves.consumers[own]], span.stop - span.start)
-        most.append(np.minimum(wanted, shelves.stock[i]) + SUM_ERROR * shelves.weights.sum())
+        most.append(np.minimum(wanted, shelves.stock[i]) + _SUM_ERROR * shelves.weights.sum())
     everyone = np.full(len(cells.lows), part.market.weights.sum())
     return SalesRanges(np.zeros(len(everyone)), np.concatenate(most) / shelves.scale, everyone)
 
@@ -87,7 +87,7 @@ def _earnings(
     prices: Ints,
     cost: float,
 ) -> Floats:
-    """What one product earns at each level. `queue` lists its entries in the order of the rising `multipliers`."""
+    """What one product earns in each cell. `queue` lists its entries in the order of the rising `multipliers`."""
     first, count, stock = shelves.starts[product], len(queue), shelves.stock[product]
     places = np.zeros(count, np.int64)
     for place in range(count):
@@ -97,14 +97,11 @@ def _earnings(
     earned, opened, closed, top_step = np.zeros(len(prices)), 0, 0, 1
     while 2 * top_step <= count:
         top_step *= 2
-    for level in range(len(prices) - 1, -1, -1):
-        if prices[level] < bottoms[level]:  # it holds no allowed price
-            earned[level] = -np.inf
-            continue
+    for cell in range(len(prices) - 1, -1, -1):
         while True:
-            if opened < count and shelves.caps[first + opened] >= bottoms[level]:
+            if opened < count and shelves.caps[first + opened] >= bottoms[cell]:
                 entry, sign, opened = opened, 1, opened + 1
-            elif closed < count and shelves.floors[first + by_floor[closed]] > prices[level]:
+            elif closed < count and shelves.floors[first + by_floor[closed]] > prices[cell]:
                 entry, sign, closed = by_floor[closed], -1, closed + 1
             else:
                 break
@@ -114,15 +111,15 @@ def _earnings(
                 weight_sums[node] += weight
                 charge_sums[node] += charge
                 node += node & -node
-        margin, served, sold, paid, step = prices[level] - cost, 0, 0.0, 0.0, top_step
+        margin, served, sold, paid, step = prices[cell] - cost, 0, 0.0, 0.0, top_step
         while step and opened > closed:
             node = served + step
             if node <= count and multipliers[node - 1] < margin and sold + weight_sums[node] <= stock:
                 served, sold, paid = node, sold + weight_sums[node], paid + charge_sums[node]
             step //= 2
-        earned[level] = margin * sold - paid
+        earned[cell] = margin * sold - paid
         if opened > closed and served < count and multipliers[served] < margin:
-            earned[level] += (stock - sold) * (margin - multipliers[served])
+            earned[cell] += (stock - sold) * (margin - multipliers[served])
     return earned
 
 

@@ -37,10 +37,6 @@ class Cells(NamedTuple):
         highs[lower], lows[lower + 1] = lower_highs, upper_lows
         return Cells.of(moved[self.starts], lows, highs), parents
 
-    def gathered(self, firsts: Flags) -> "Cells":
-        """Makes one cell of each run that begins at one of `firsts`."""
-        return self.keep(firsts)._replace(highs=np.maximum.reduceat(self.highs, np.flatnonzero(firsts)))
-
     @property
     def places(self) -> Ints:
         """By cell: how many of its position's cells lie below it."""

@@ -6,7 +6,6 @@ import math
 from fractions import Fraction
 from typing import Generic, TypeVar
 
-from mpp.problem import Problem
 from mpp.solvers.precision import round_down
 from mpp.solvers.run import Run
 
@@ -24,7 +23,7 @@ class Frontier(Generic[Node]):
     Every price list must lie in an open node, have been offered to the run, or be covered by a call of `close`.
     """
 
-    def __init__(self, run: Run, source: str, error: float = 0.0, step: Fraction | None = None) -> None:
+    def __init__(self, run: Run, source: str, error: float, step: Fraction | None) -> None:
         """`error` is the most by which a node's bound may be too low. The optimum is a multiple of `step`."""
         self._run, self._source, self._error = run, source, error
         self._step = step or run.problem.value_step
@@ -32,7 +31,7 @@ class Frontier(Generic[Node]):
         self._best_first: list[tuple[float, int, Node]] = []
         self._newest: list[tuple[float, Node]] = []
         self._closed = -math.inf
-        self._near_ties_left = _MOST_NEAR_TIES * settles_near_ties(run.problem)
+        self._near_ties_left = _MOST_NEAR_TIES if run.problem.market.entry_count <= _NEAR_TIES_UP_TO else 0
 
     def __len__(self) -> int:
         return len(self._best_first) + len(self._newest)
@@ -61,14 +60,14 @@ class Frontier(Generic[Node]):
         else:
             negated, _, node = heapq.heappop(self._best_first)
             bound = -negated
-        self._near_ties_left -= self._run.finished or self.exact_cutoff() < bound <= self._near_tie()
+        self._near_ties_left -= self._run.finished or self._exact_cutoff() < bound <= self._near_tie()
         return bound, node
 
     def close(self, bound: float) -> None:
         """Notes that price lists with this bound were dropped. No call is needed for those at or below `cutoff()`."""
         self._closed = max(self._closed, bound)
 
-    def exact_cutoff(self) -> float:
+    def _exact_cutoff(self) -> float:
         """Price lists with a bound no higher than this are no better than the incumbent."""
         held = self._run.incumbent
         if held is None:
@@ -79,7 +78,7 @@ class Frontier(Generic[Node]):
 
     def cutoff(self) -> float:
         """Price lists with a bound no higher than this may be dropped: they are no better, or too little to matter."""
-        run, exact = self._run, self.exact_cutoff()
+        run, exact = self._run, self._exact_cutoff()
         gives_up = self._near_ties_left <= 0 or run.enough_gap
         lenient = self._near_tie() if gives_up else exact
         if run.enough_gap and run.value > 0:
@@ -95,10 +94,6 @@ class Frontier(Generic[Node]):
     def _near_tie(self) -> float:
         """A bound up to this may differ from the incumbent's value by rounding alone."""
         run = self._run
-        if run.incumbent is None or self.exact_cutoff() >= run.value + self._error:
+        if run.incumbent is None or self._exact_cutoff() >= run.value + self._error:
             return -math.inf
         return run.value + max(run.precision / 4, self._error)
-
-
-def settles_near_ties(problem: Problem) -> bool:
-    return problem.market.entry_count <= _NEAR_TIES_UP_TO

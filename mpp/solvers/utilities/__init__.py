@@ -1,1 +1,1 @@
-"""Logit and first choice."""
+"""A study in the form that the kernels for logit and first choice take."""

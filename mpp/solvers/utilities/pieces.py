@@ -32,7 +32,7 @@ def segment_at(respondents: Respondents, position: int, price: int) -> int:
 
 
 def ends_of(respondents: Respondents, starts: Ints, lows: Ints, highs: Ints, costs: Floats) -> Ends:
-    """Position i owns the cells `starts[i]:starts[i + 1]`. One whose low is above its high is empty."""
+    """Position i owns the cells `starts[i]:starts[i + 1]`."""
     room = 2 * (len(lows) + len(respondents.knots))
     prices, segments, cells, partners = np.empty((4, room), np.int64)
     firsts, margins = np.zeros(len(starts), np.int64), np.empty(room)

@@ -31,9 +31,9 @@ def arranged(problem: Problem, tops: Ints, *, as_listed: bool = False) -> Arrang
     """`as_listed` keeps the market's consumers, in their order."""
     parts = [part.problem for part in problem.parts]
     ranked = [not as_listed and _ladder_settles_ties(part) for part in parts]
-    price_free = all(is_ranked or _is_price_free(part) for part, is_ranked in zip(parts, ranked, strict=True))
+    price_free = all(map(_is_always_price_free if as_listed else is_price_free, parts))
     # Under min and gain it is the cheaper rungs that take a sale away, and cuts make up for that less well.
-    looks_down = any(each.slope < 0 and not each.by_rank for each in map(preference_of, parts))
+    looks_down = any(each.slope < 0 and not each.by_rank for each in map(_preference_of, parts))
     direction = 0 if not problem.keeps_order else -1 if looks_down else 1
     demands = [
         _ties_to_the_ladder(part.demand, problem.size) if is_ranked else part.demand
@@ -51,16 +51,17 @@ def arranged(problem: Problem, tops: Ints, *, as_listed: bool = False) -> Arrang
 
 def is_price_free(part: Problem) -> bool:
     """Whether prices never decide between a consumer's products, or the ladder says how they do."""
-    return _is_price_free(part) or _ladder_settles_ties(part)
+    return _is_always_price_free(part) or _ladder_settles_ties(part)
 
 
-def preference_of(part: Problem) -> Preference:
+def _preference_of(part: Problem) -> Preference:
     assert part.choice.preference is not None
     return part.choice.preference
 
 
-def _is_price_free(problem: Problem) -> bool:
-    preference = preference_of(problem)
+def _is_always_price_free(problem: Problem) -> bool:
+    """With or without a ladder."""
+    preference = _preference_of(problem)
     return not preference.by_budget and (preference.slope > 0 or (preference.by_rank and not has_ties(problem)))
 
 
@@ -80,7 +81,7 @@ def _ladder_settles_ties(problem: Problem) -> bool:
 
     That keeps the value and the number of buyers, but not what each product sells.
     """
-    if not problem.keeps_order or not problem.equal_costs or preference_of(problem).by_budget:
+    if not problem.keeps_order or not problem.equal_costs or _preference_of(problem).by_budget:
         return False
     demand = problem.demand
     fits = (int(demand.appeals.max(initial=0)) + int(demand.caps.max(initial=0)) + 1) * problem.size < WITHDRAWN

@@ -20,15 +20,14 @@ from mpp.solvers.tree.boxes import Relaxation, Tightened
 from mpp.solvers.tree.cells import Cells
 from mpp.solvers.tree.domain import PriceDomain
 
-# Their runs are multiples of the problem's.
-QUICK = DescentPlan(steps=14, runs=1, first_step=3.0, last_step=0.4, farthest=0.02, temperature=0.6)
-THOROUGH = DescentPlan(steps=120, runs=4, first_step=1.2, last_step=0.05, farthest=0.015, temperature=3.0)
+# Their `runs` are multiples of the number that the market's size allows.
+_QUICK = DescentPlan(steps=14, runs=1, first_step=3.0, last_step=0.4, farthest=0.02, temperature=0.6)
+_THOROUGH = DescentPlan(steps=120, runs=4, first_step=1.2, last_step=0.05, farthest=0.015, temperature=3.0)
 _EARLY_PASSES, _EARLY_STEPS = 4, 3  # The first passes take so many times the steps, as their multipliers are far off.
 _FINE_STEPS = (1.0, 0.1)  # the first and the last, for a large market on a ladder, which gets few boxes
 _FEW_PRODUCTS, _FEW_ENTRIES = 24, 50_000
 _CLOSE = 0.003  # a gap at which branching gains little without a ladder
 _UTILITY_CELLS, _CHEAP_UTILITIES = (8, 64), 20_000  # The cells of all rows cost little up to so many.
-_LOWER_SHARE = 0.3  # of a range that is cut under utilities. Odds vary most at low prices.
 # A box gets another pass, rather than being halved, while its gap shrinks or its cells grow by these factors.
 _MOST_PASSES, _SHRINKING, _GROWING = 6, 0.7, 1.2
 
@@ -70,7 +69,7 @@ class _Chain(Relaxation):
         return before.passes >= _MOST_PASSES or not (before.passes == 0 or gains)
 
     def halves(self, box: Box) -> list[Box]:
-        return halves(box, self.domain) if self._on_budgets else narrower(box, self.domain, _LOWER_SHARE)
+        return halves(box, self.domain) if self._on_budgets else narrower(box, self.domain)
 
     def _cell_count(self, problem: Problem) -> int:
         """Finer cells cost more a box and need fewer boxes."""
@@ -89,7 +88,9 @@ class _Chain(Relaxation):
         return int(np.clip(_CHEAP_UTILITIES // problem.market.entry_count, fewest, _UTILITY_CELLS[1]))
 
     def _quick_plan(self, box: Box) -> DescentPlan:
-        return QUICK._replace(runs=self._runs, steps=QUICK.steps * (_EARLY_STEPS if box.passes < _EARLY_PASSES else 1))
+        return _QUICK._replace(
+            runs=self._runs, steps=_QUICK.steps * (_EARLY_STEPS if box.passes < _EARLY_PASSES else 1)
+        )
 
 
 class _PlainChain(_Chain):
@@ -107,8 +108,8 @@ class _PlainChain(_Chain):
         """Many quick boxes do best, except where branching gains little: among many products, or close to the end."""
         problem, gap = self.problem, (box.bound - goal) / max(abs(box.bound), 1e-300)
         if ((gap < _CLOSE and not problem.has_ladder) or problem.size > _FEW_PRODUCTS) and self._entries < _FEW_ENTRIES:
-            return THOROUGH._replace(runs=self._runs * THOROUGH.runs)
-        plan = self._quick_plan(box)._replace(apart=box.passes < _EARLY_PASSES - 1 and gap > QUICK.farthest)
+            return _THOROUGH._replace(runs=self._runs * _THOROUGH.runs)
+        plan = self._quick_plan(box)._replace(apart=box.passes < _EARLY_PASSES - 1 and gap > _QUICK.farthest)
         if self.is_large and problem.has_ladder and self._price_free:
             return plan._replace(first_step=_FINE_STEPS[0] if box.passes else plan.first_step, last_step=_FINE_STEPS[1])
         return plan

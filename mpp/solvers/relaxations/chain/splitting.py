@@ -8,9 +8,10 @@ from mpp.solvers.tree.domain import PriceDomain
 _LEAST_SLACK = 0.3  # of a product's share of the gap: added to each cell's slack, so that width counts too
 _EVEN_MASS = 0.3  # spread over a product's cells, so that a sure relaxed solution still has a spread
 _LEAST_SALES = 0.02  # of an average product's, which breaks ties where nothing sells
+_LOWER_SHARE = 0.3  # of the range that `narrower` cuts, for the lower box. Odds vary most at low prices.
 
 
-def refined(box: Box, domain: PriceDomain, value: float, room: int) -> Box:
+def refined(box: Box, domain: PriceDomain, goal: float, room: int) -> Box:
     """Halves the cells whose width most inflates the bound, wide ones that come close to it, up to `room` a product."""
     cells, positions = box.cells, box.cells.positions
     splittable = (cells.lows < cells.highs) & np.isfinite(box.bounds)
@@ -18,7 +19,7 @@ def refined(box: Box, domain: PriceDomain, value: float, room: int) -> Box:
         return box
     slack = box.bound - np.minimum(box.bounds, box.bound)
     lows, highs = domain.selling(cells)
-    urgency = (highs - lows) / (slack + _LEAST_SLACK * max(box.bound - value, 1e-9) / len(box.sold))
+    urgency = (highs - lows) / (slack + _LEAST_SLACK * max(box.bound - goal, 1e-9) / len(box.sold))
     place = np.empty(len(urgency), np.int64)
     place[np.lexsort((-urgency, positions))] = np.arange(len(urgency)) - cells.starts[positions]
     chosen = splittable & (place < (room - cells.counts)[positions])
@@ -46,10 +47,10 @@ def halves(box: Box, domain: PriceDomain) -> list[Box]:
     return box.parted((positions == i) & (np.arange(len(mass)) < cut))
 
 
-def narrower(box: Box, domain: PriceDomain, lower_share: float) -> list[Box]:
+def narrower(box: Box, domain: PriceDomain) -> list[Box]:
     """For a bound that is loose by the ranges of the prices, wherever its relaxed solution lies.
 
-    It cuts the product with the most at stake and the least narrowed range, and the lower box gets this share of it.
+    It cuts the product with the most at stake and the least narrowed range.
     """
     cells, (lows, highs) = box.cells, domain.selling(box.cells)
     if (cells.counts == 1).all():
@@ -57,5 +58,5 @@ def narrower(box: Box, domain: PriceDomain, lower_share: float) -> list[Box]:
     ranges = np.add.reduceat(highs - lows + 1.0, cells.starts[:-1])
     i = int(np.argmax(np.where(cells.counts > 1, box.sold * np.sqrt(ranges / domain.ranges), -1)))
     covered = np.cumsum((highs - lows + 1.0)[cells.starts[i] : cells.starts[i + 1] - 1])
-    last = min(int(np.searchsorted(covered, lower_share * ranges[i])), len(covered) - 1)
+    last = min(int(np.searchsorted(covered, _LOWER_SHARE * ranges[i])), len(covered) - 1)
     return box.parted((cells.positions == i) & (cells.places <= last))

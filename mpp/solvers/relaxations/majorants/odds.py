@@ -129,10 +129,8 @@ def fill_anchor(ends: Ends, shared: Ints, majorant: int, odds: Odds, value: Floa
 def fill_terms(ends: Ends, position: int, utilities: Floats, odds: Odds, terms: Floats) -> None:
     """Sets a position's terms. `terms` is majorants x ends x lanes, with t as one more end."""
     fewest, fullest, lanes = odds.fewest, odds.fullest, terms.shape[2]
-    at_low, at_high = (
-        odds.total,
-        odds.best,
-    )  # A loop that wrote to the table it reads would not use vector instructions.
+    # A loop that wrote to the table it reads would not use vector instructions.
+    at_low, at_high = odds.total, odds.best
     for lane in range(lanes):
         fewest.others[lane] = max(odds.least_total[lane] - odds.least[position, lane], 0.0)
         fullest.others[lane] = max(odds.most_total[lane] - odds.most[position, lane], 0.0)
@@ -202,11 +200,8 @@ def _line_above(
     Across the piece the margin rises by h and the utility by b. With s = e / D, the second derivative of v / D is
     (e / D^2) (2 h b others + b^2 (1 - 2 s) (others (m - t) + c)).
     """
-    width, low_share, high_share = (
-        piece.high_lead - piece.low_lead,
-        piece.low_odds * low_inverse,
-        piece.high_odds * high_inverse,
-    )
+    width = piece.high_lead - piece.low_lead
+    low_share, high_share = piece.low_odds * low_inverse, piece.high_odds * high_inverse
     at_low = (piece.low_lead * piece.low_odds - piece.offset) * low_inverse
     at_high = (piece.high_lead * piece.high_odds - piece.offset) * high_inverse
 

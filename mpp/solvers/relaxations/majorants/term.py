@@ -22,7 +22,7 @@ _SAMPLE_LISTS = 3  # from the relaxed solution, to estimate what it sells
 
 
 class MajorantScores:
-    """A `CellScorer`, whose state is the relaxed solution's median prices. The next bound is tight near them."""
+    """A `CellScorer`, whose state is the relaxed solution's median prices: the anchor while there is no incumbent."""
 
     def __init__(self, run: Run, part: Problem) -> None:
         self._run, self._part, self._respondents = run, part, respondents_of(part)[0]

@@ -151,9 +151,8 @@ class _Terms:
         undecided, _, _, levels, cuts = self._terms
         charges = np.add.reduceat(np.append(cuts.values, 0), levels.cuts[undecided.levels[:-1]], dtype=float)
         extra = np.abs(self._costs - self._part.problem.costs).max() * self._part.choosers.weights.sum()
-        return float(undecided.weights * (charges + undecided.bases) @ (1 + np.diff(undecided.options))) + extra * len(
-            self._costs
-        )
+        charged = float(undecided.weights * (charges + undecided.bases) @ (1 + np.diff(undecided.options)))
+        return charged + extra * len(self._costs)
 
     def state(self) -> PairMultipliers:
         return multipliers_of(self._terms, len(self._part.choosers.weights))

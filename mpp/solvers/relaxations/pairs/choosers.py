@@ -71,8 +71,9 @@ def utility_choosers(respondents: Respondents) -> Choosers:
 
 def utility_burdens(respondents: Respondents, grid: CellGrid, cells: Cells) -> tuple[Burdens, Ints]:
     """Also gives each entry's row. The entries that nobody can buy in the box share the first."""
-    costs, hull = np.zeros(len(cells.counts)), cells.gathered(cells.places == 0)
-    ends, outline = (ends_of(respondents, each.starts, each.lows, each.highs, costs) for each in (cells, hull))
+    costs = np.zeros(len(cells.counts))
+    ends = ends_of(respondents, cells.starts, cells.lows, cells.highs, costs)
+    outline = ends_of(respondents, np.arange(len(cells.starts)), cells.lowest, cells.highest, costs)
     rows = np.zeros((*respondents.weights.shape, len(costs)), np.int64)
     count = _number_rows(respondents, outline, rows, costs)
     lows, highs = np.empty((2, count, grid.stride), np.int64)

@@ -23,7 +23,7 @@ def refined(box: Box, domain: PriceDomain, budget: int, most: int) -> Box:
     for _ in range(_ROUNDS):
         cells, losses = box.cells, _losses(box, domain)
         losses[np.lexsort((-losses, cells.positions))[cells.places >= most - cells.counts[cells.positions]]] = 0
-        losses = losses if losses.any() else _only_idle(cells) * 1.0
+        losses = losses if losses.any() else _only_idle(cells).astype(float)
         count = max(0, min(budget - len(losses), int(_GROWTH * len(losses)) + 1))
         chosen = np.zeros(len(losses), bool)
         chosen[np.argsort(-losses, kind="stable")[:count]] = True

@@ -39,16 +39,15 @@ class CellGrid(NamedTuple):
 
     def rows(self, table: np.ndarray, pair: Pair) -> np.ndarray:
         """The pair's part of a table as it is stored, padding included."""
-        return table[self.tables[pair] :][: self.widths[pair[0]] * self.counts[pair[1]]].reshape(
-            -1, self.widths[pair[0]]
-        )
+        width = self.widths[pair[0]]
+        return table[self.tables[pair] :][: width * self.counts[pair[1]]].reshape(-1, width)
 
     def view(self, table: np.ndarray, pair: Pair) -> np.ndarray:
         return self.rows(table, pair)[:, : self.counts[pair[0]]].T
 
-    def padded(self, values: np.ndarray, padding: float = 0) -> np.ndarray:
+    def padded(self, values: np.ndarray) -> np.ndarray:
         """Spreads out values that are listed as `Cells` lists them, along the last axis."""
-        spread = np.full((*values.shape[:-1], *self.lows.shape), padding, values.dtype)
+        spread = np.zeros((*values.shape[:-1], *self.lows.shape), values.dtype)
         spread[..., self.real] = values
         return spread
 

@@ -58,12 +58,10 @@ class PairRelaxation(Relaxation):
         return LastPass(nodes, np.ones(len(nodes.prices)), messages, states)
 
     def refined(self, box: Box, goal: float) -> Box:
+        if not box.passes:
+            return box
         cells = self._model.tuning.cells
-        return (
-            refined(box, self.domain, cells * self.problem.size, cells + 3 if self._smooth else _MOST_CELLS)
-            if box.passes
-            else box
-        )
+        return refined(box, self.domain, cells * self.problem.size, cells + 3 if self._smooth else _MOST_CELLS)
 
     def tighten(self, box: Box, goal: float, cutoff: float) -> Tightened:
         return self.tighten_with_messages(box, goal, cutoff)[0]
@@ -89,4 +87,5 @@ class PairRelaxation(Relaxation):
     def _nodes(self, cells: Cells) -> Nodes:
         if not self._smooth:
             return Nodes.of_cells(cells)
-        return Nodes.at_ends(cells, self.problem.allowed, self._smooth[0].knots, self._smooth[0].reach)
+        logit = self._smooth[0]  # A request has one noise and one scale, so all such parts have the same knots.
+        return Nodes.at_ends(cells, self.problem.allowed, logit.knots, logit.reach)
