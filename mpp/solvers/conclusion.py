@@ -17,6 +17,7 @@ from mpp.scoring.evaluation import score
 from mpp.scoring.gap_advice import Attempt, gap_advice
 from mpp.scoring.other_models import values_under_other_models
 from mpp.solvers.first_bound import bound_at_once
+from mpp.solvers.paper.notes import STOPPED
 from mpp.solvers.precision import relative_gap
 from mpp.solvers.run import Incumbent, Run
 
@@ -52,7 +53,7 @@ def conclude(run: Run) -> Result:
         gap=relative_gap(scored.value, upper_bound),
         status="interrupted" if run.interrupted else "optimal" if proven else "feasible",
         guarantee=run.start.guarantee if run.start else None,
-        guarantee_note=run.start.guarantee_note if run.start else "The run stopped before its algorithm finished.",
+        guarantee_note=run.start.guarantee_note if run.start else STOPPED,
         base_value=scored.value if run.base_value is None else stated(run.base_value),
         single_price_value=None if run.single_value is None else stated(run.single_value),
         details=dict(run.details),

@@ -13,7 +13,7 @@ _EFFORT = 0.05  # of a default run's search
 
 
 def fit(problem: Problem, seed: int = 0, within: Run | None = None) -> Ints:
-    """As a stage `within` another run, it stops when that is interrupted, or has half of its remaining time left."""
+    """As a stage `within` another run, it takes that run's seed and half of its remaining time, and stops with it."""
     run = Run(problem, Limits(seed=seed)) if within is None else within.beside(problem, share=0.5)
     run.offer(fallback_prices(problem) if SINGLE_PRICE.scope.accepts(problem) else run.prices)
     for effort in (_EFFORT, 1.0):

@@ -37,7 +37,7 @@ def smoothed_prices(run: Run, bandwidth: float = BANDWIDTH) -> Ints:
         )
     # Perturbed budgets keep their common divisor, so the unit, the ladder and the allowed prices all carry over.
     blurred = replace(problem, market=perturbed(problem.market, bandwidth, run.rng(_STREAM)))
-    return fit(blurred, run.limits.seed, within=run)
+    return fit(blurred, within=run)
 
 
 def perturbed(market: Market, bandwidth: float, rng: np.random.Generator) -> Market:

@@ -65,7 +65,7 @@ class Recording(Branching[_Node]):
 
     def grown(self, run: Run, most_boxes: int) -> Iterator[tuple[ProofBox, int]]:
         """The boxes depth first, each with its number of children. It stops short within a batch of `most_boxes`."""
-        tree = Tree(Run(run.problem, Limits(threads=run.threads)), self, id)
+        tree = Tree(Run(run.problem, Limits(threads=run.threads)), self, lambda prices: None)
         tree.advance(1)
         while tree.has_work and tree.nodes < most_boxes and not run.interrupted:
             tree.advance(1)

@@ -1,4 +1,4 @@
-"""Multipliers for the simple Lagrangian bound, the one that a certificate carries."""
+"""Multipliers for the simple Lagrangian bound, which every certificate carries."""
 
 import math
 from dataclasses import replace

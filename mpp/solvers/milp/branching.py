@@ -23,7 +23,7 @@ class Division(Protocol):
     def narrow(self, part: Any, duals: Floats, cutoff: float) -> tuple[float, Any]:
         """A bound on the part, and the part without what cannot beat the cutoff."""
 
-    def split(self, part: Any, values: Floats, bound: float) -> list[Any]:
+    def split(self, part: Any, values: Floats) -> list[Any]:
         """Smaller parts that hold an optimum of this one; none if the linear program's solution is whole."""
 
 
@@ -44,7 +44,7 @@ class LevelDivision:
             self.root_bounds = bounds
         return float(bounds.max()), bounds > cutoff
 
-    def split(self, part: Flags, values: Floats, bound: float) -> list[Flags]:
+    def split(self, part: Flags, values: Floats) -> list[Flags]:
         """Divides a product's prices at the level that the solution is least sure of."""
         model, positions = self._model, self._model.positions
         at_most = values[: len(part)]
@@ -89,7 +89,7 @@ class ColumnDivision:
         raised, lowered = stuck & (costs > 0), stuck & (costs < 0)
         return bound, _ColumnLimits(np.where(raised, part.highs, part.lows), np.where(lowered, part.lows, part.highs))
 
-    def split(self, part: _ColumnLimits, values: Floats, bound: float) -> list[_ColumnLimits]:
+    def split(self, part: _ColumnLimits, values: Floats) -> list[_ColumnLimits]:
         values = np.clip(values[self._columns], part.lows, part.highs)
         distances = np.abs(values - np.rint(values))
         if distances.max(initial=0) <= _WHOLE:

@@ -10,7 +10,6 @@ from mpp.solvers.milp.formulate import Survivors, formulate, undercut_stages
 from mpp.solvers.milp.gain_model import GainModel
 from mpp.solvers.milp.highs import BranchAndCut
 from mpp.solvers.milp.level_model import LevelModel
-from mpp.solvers.milp.scope import MILP
 from mpp.solvers.milp.tree import LinearBranching, root_work
 from mpp.solvers.run import Run
 from mpp.solvers.tree.tree import Tree
@@ -21,7 +20,7 @@ _WORK_BEFORE_CUTS = 3e9
 
 
 class MilpProof:
-    """A `Proof`. A step that cannot be divided waits until the work given so far would pay for it."""
+    """A `Proof` for a problem that `MILP` accepts. A step that cannot be divided waits until it has been paid for."""
 
     def __init__(self, run: Run, adopt: Callable[[Ints], object]) -> None:
         self._run, self._adopt = run, adopt
@@ -29,7 +28,7 @@ class MilpProof:
         self.too_large: TooLargeError | None = None
         self._spent = self._banked_up_to = 0.0
         self._steps = self._all_steps()
-        self._next_work = 0.0 if MILP.accepts(run.problem) else None
+        self._next_work: float | None = 0.0  # None once no step is left
 
     @property
     def work(self) -> float:

@@ -25,7 +25,6 @@ def _refusal(problem: Problem) -> str | None:
 MILP = Scope(
     honours=honouring(Feature.MIXTURE, Feature.STOCK, Feature.PRICE_RULES, Feature.LINE_RULES, Feature.RANGES),
     condition=_refusal,
-    needs="With stock under max, no limit on sales",
 )
 
 

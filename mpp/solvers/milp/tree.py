@@ -63,7 +63,7 @@ class LinearBranching(Branching[_Node]):
                 return Examined(None, -math.inf, work)
             if vertex.values is not None:
                 rounded = [self._prices(vertex.values)]
-                if parts := self._division.split(part, vertex.values, bound):
+                if parts := self._division.split(part, vertex.values):
                     divided = node._replace(parts=parts, basis=vertex.basis)
                     return Examined(divided, bound, work, rounded, rounded if node.basis is None else ())
                 self.best_whole = max(self.best_whole, bound)

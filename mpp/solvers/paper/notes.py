@@ -1,7 +1,6 @@
 """The reasons for which the paper's worst-case factor does not apply. None of them touches a result's upper bound."""
 
 import math
-from collections.abc import Sequence
 from numbers import Real
 
 from mpp.errors import InputError
@@ -12,10 +11,6 @@ STOPPED = "The run stopped before its algorithm finished."
 
 def not_covered(what: str) -> str:
     return f"The paper's factor does not cover {what}. The upper bound still holds."
-
-
-def for_rules(names: Sequence[str]) -> str | None:
-    return not_covered(" or ".join(names)) if names else None
 
 
 COSTS = not_covered("profit where products have costs")

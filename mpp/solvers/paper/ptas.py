@@ -28,8 +28,7 @@ def ptas(problem: Problem, run: Run, *, k: int | None = None, epsilon: float | N
     """The scheme on any rank-pl or max-pl problem without stock. It claims nothing where the proof does not apply."""
     asked = _requested_k(k, epsilon)
     buyers = max_buyers(problem)
-    rules = [*problem.rules.restricting, *(rule.label for rule in problem.line[:3])]
-    note = notes.for_rules(rules) or obstacle(problem, buyers)
+    note = obstacle(problem, buyers)
     if not len(buyers.caps):
         return Outcome(problem.allowed.highs, 0, guarantee=None if note else factor(asked or 1), guarantee_note=note)
     k = _fitting_k(problem, buyers, asked)

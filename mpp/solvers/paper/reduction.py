@@ -39,7 +39,7 @@ def max_buyers(problem: Problem) -> MaxBuyers:
 def obstacle(problem: Problem, buyers: MaxBuyers) -> str | None:
     """Why a proof about max-buyers on a geometric grid does not cover this problem, if it does not."""
     if rules := [*problem.rules.restricting, *(rule.label for rule in problem.line[:3])]:
-        return notes.for_rules(rules)
+        return notes.not_covered(" or ".join(rules))
     if problem.has_ranges:
         return notes.RANGES
     if problem.costs.any():

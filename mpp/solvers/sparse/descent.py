@@ -36,6 +36,9 @@ class DescentSchedule:
     inertia: float = 0.3  # the share of the cells that follow the last stage's
 
 
+_SCHEDULE = DescentSchedule()
+
+
 class Beliefs(NamedTuple):
     """By product and cell: what the relaxation thinks of each price."""
 
@@ -49,8 +52,8 @@ class Beliefs(NamedTuple):
 
 
 class MessageDescent:
-    def __init__(self, graph: MarketGraph, schedule: DescentSchedule | None = None) -> None:
-        self._graph, self._schedule, size = graph, schedule or DescentSchedule(), len(graph.costs)
+    def __init__(self, graph: MarketGraph) -> None:
+        self._graph, size = graph, len(graph.costs)
         self._scales = graph.weights * np.bincount(graph.consumers, graph.caps) / np.diff(graph.starts)
         self._product_scales = np.bincount(graph.items, self._scales[graph.consumers], size)
         self._shares = self._scales[graph.consumers] / self._product_scales[graph.items]
@@ -62,13 +65,12 @@ class MessageDescent:
 
     @property
     def is_done(self) -> bool:
-        return self.stage >= self._schedule.stages
+        return self.stage >= _SCHEDULE.stages
 
     @property
     def next_work(self) -> int:
         """How many messages the next stage will set."""
-        schedule = self._schedule
-        sweeps = self._sweeps * (1 + len(schedule.final_temperatures) * schedule.final_sweeps)
+        sweeps = self._sweeps * (1 + len(_SCHEDULE.final_temperatures) * _SCHEDULE.final_sweeps)
         return int(sweeps * self._cells * len(self._graph.items))
 
     def beliefs(self) -> Beliefs:
@@ -76,27 +78,26 @@ class MessageDescent:
 
     def advance(self, incumbent: Ints, expired: Callable[[], bool]) -> float:
         """Runs the next stage, and returns a proven bound even if it is cut short."""
-        graph, schedule = self._graph, self._schedule
-        temperature = schedule.first_temperature * schedule.cooling**self.stage
+        graph = self._graph
+        temperature = _SCHEDULE.first_temperature * _SCHEDULE.cooling**self.stage
         self._redraw_cells(temperature, incumbent)
         offers = offers_of(graph, _lows_of(self._highs), self._highs)
         self._descend(offers, self._messages, self._beliefs, temperature, self._sweeps, expired)
         # Cooling to 0 lowers the bound but stalls the descent, so it is done on copies.
-        messages, beliefs, sweeps = self._messages.copy(), self._beliefs.copy(), self._sweeps * schedule.final_sweeps
-        for share in schedule.final_temperatures:
+        messages, beliefs, sweeps = self._messages.copy(), self._beliefs.copy(), self._sweeps * _SCHEDULE.final_sweeps
+        for share in _SCHEDULE.final_temperatures:
             self._descend(offers, messages, beliefs, share * temperature, sweeps, expired)
         self.stage += 1
         return proven_bound(graph, offers, messages)
 
     @property
     def _sweeps(self) -> float:
-        return self._schedule.first_sweeps * self._schedule.more_sweeps**self.stage
+        return _SCHEDULE.first_sweeps * _SCHEDULE.more_sweeps**self.stage
 
     @property
     def _cells(self) -> int:
-        schedule = self._schedule
-        wanted = int(schedule.first_cells * schedule.more_cells**self.stage)
-        return min(wanted, max(schedule.first_cells, schedule.most_messages // len(self._graph.items)))
+        wanted = int(_SCHEDULE.first_cells * _SCHEDULE.more_cells**self.stage)
+        return min(wanted, max(_SCHEDULE.first_cells, _SCHEDULE.most_messages // len(self._graph.items)))
 
     def _descend(
         self,
@@ -109,7 +110,7 @@ class MessageDescent:
     ) -> None:
         graph, temperatures = self._graph, self._scales * temperature
         replies = np.zeros((np.diff(graph.column_starts).max(), messages.shape[1]))
-        step = self._schedule.step if messages is self._messages else 1.0
+        step = _SCHEDULE.step if messages is self._messages else 1.0
         for done in range(round(sweeps)):
             if expired():
                 return
@@ -119,12 +120,12 @@ class MessageDescent:
 
     def _redraw_cells(self, temperature: float, incumbent: Ints) -> None:
         """Each new cell takes the messages of the old one that holds its middle."""
-        schedule, old, count, worths = self._schedule, self._highs, self._cells, self.beliefs().worths
+        old, count, worths = self._highs, self._cells, self.beliefs().worths
         shortfalls = (worths.max(axis=1, keepdims=True) - worths[:, :-1]) / temperature
-        wanted = (old - _lows_of(old) + 1)[:, :-1] / (shortfalls + schedule.offset) ** schedule.focus
-        wanted *= (1 - schedule.inertia) / wanted.sum(axis=1, keepdims=True)
+        wanted = (old - _lows_of(old) + 1)[:, :-1] / (shortfalls + _SCHEDULE.offset) ** _SCHEDULE.focus
+        wanted *= (1 - _SCHEDULE.inertia) / wanted.sum(axis=1, keepdims=True)
         steps, cuts = np.arange(1, count - 2) / (count - 2), np.zeros((len(old), count - 2), np.int64)
-        for i, cumulative in enumerate(np.cumsum(wanted + schedule.inertia / wanted.shape[1], axis=1)):
+        for i, cumulative in enumerate(np.cumsum(wanted + _SCHEDULE.inertia / wanted.shape[1], axis=1)):
             cuts[i, 1:] = np.interp(steps, np.append(0, cumulative), np.append(0, old[i, :-1]))
         cuts[:, 0] = incumbent  # With a cell that ends there, the bound can come down to the incumbent's value.
         self._highs = highs = np.hstack([np.sort(np.clip(cuts, 1, old[:, -2:-1]), axis=1), old[:, -2:]])

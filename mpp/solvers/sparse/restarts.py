@@ -26,30 +26,28 @@ class RestartPlan:
     last_temperature: float = 0.0015
 
 
+_PLAN = RestartPlan()
+
+
 class Restarts:
-    def __init__(self, graph: MarketGraph, plan: RestartPlan | None = None) -> None:
-        self._graph, self._plan = graph, plan or RestartPlan()
+    def __init__(self, graph: MarketGraph) -> None:
+        self._graph = graph
         totals = np.bincount(graph.items, graph.caps * graph.weights[graph.consumers], len(graph.costs))
         self._scales = totals / np.maximum(np.diff(graph.column_starts), 1)
-        self.batch_work = self._plan.restarts * self._plan.work * len(graph.items)
+        self.batch_work = _PLAN.restarts * _PLAN.work * len(graph.items)
 
     def batch(
         self, best: Assignment, beliefs: Beliefs, rng: np.random.Generator, expired: Callable[[], bool]
     ) -> Assignment:
         """An assignment at least as good as `best`, which it leaves as it is."""
-        graph, plan = self._graph, self._plan
-        for _ in range(plan.restarts):
+        graph = self._graph
+        step_work = _PLAN.work * len(graph.items) // _PLAN.steps
+        for _ in range(_PLAN.restarts):
             if expired():
                 break
-            noise, heat = (np.exp(rng.uniform(*np.log(ends))) for ends in (plan.noise, plan.first_temperature))
+            noise, heat = (np.exp(rng.uniform(*np.log(ends))) for ends in (_PLAN.noise, _PLAN.first_temperature))
             state = assignment_at(graph, beliefs.sample(rng, noise))
-            for temperature in (*np.geomspace(heat, plan.last_temperature, plan.steps - 1), 0.0):
-                anneal(
-                    graph,
-                    state,
-                    self._scales * temperature,
-                    rng.random(DRAWS),
-                    plan.work * len(graph.items) // plan.steps,
-                )
+            for temperature in (*np.geomspace(heat, _PLAN.last_temperature, _PLAN.steps - 1), 0.0):
+                anneal(graph, state, self._scales * temperature, rng.random(DRAWS), step_work)
             best = merged_best(graph, best, state)
         return best

@@ -36,13 +36,13 @@ class SparseRounds:
         while (self.work < goal or descent.stage < 2) and not self._run.finished:
             stage_work = 0 if descent.is_done else _MESSAGE_WORK * descent.next_work
             batches = _LATE_BATCHES if descent.is_done else math.ceil(stage_work / batch_work) * (descent.stage > 0)
-            self._round(batches, with_stage=not descent.is_done)
+            self._round(batches)
             self.work += stage_work + batches * batch_work
 
     def adopt(self, prices: Ints) -> None:
         self._keep(assignment_at(self._graph, prices))
 
-    def _round(self, batches: int, with_stage: bool) -> None:
+    def _round(self, batches: int) -> None:
         run, beliefs = self._run, self._descent.beliefs()
         self._rounds += 1
         self.adopt(run.prices)
@@ -55,7 +55,7 @@ class SparseRounds:
         def batch(number: int) -> Assignment:
             return self._restarts.batch(best, beliefs, run.rng(_STREAM, self._rounds, number), lambda: run.expired)
 
-        tasks = [stage] * with_stage + [partial(batch, number) for number in range(batches)]
+        tasks = [stage] * (not self._descent.is_done) + [partial(batch, number) for number in range(batches)]
         for found in spread(lambda task: task(), tasks):
             if found is not best:
                 self._keep(found)

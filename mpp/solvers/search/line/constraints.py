@@ -15,9 +15,7 @@ from mpp.runtime.arrays import Ints, starts_of
 from mpp.runtime.jit import subkernel
 
 _HIGHEST = 2**52  # a price beyond every budget, which a float holds exactly
-_MOST_PASSES = (
-    1000  # An equality with a factor of 1.001 needs about so many. Links that contradict each other need more.
-)
+_MOST_PASSES = 1000  # An equality with a factor of 1.001 needs about so many. Links that clash never settle.
 
 # The prices at which a position may be offered. Its part of the pattern is `offsets[first:last]`.
 _DOMAIN = np.dtype([("low", "i8"), ("high", "i8"), ("first", "i8"), ("last", "i8"), ("optional", "?")], align=True)

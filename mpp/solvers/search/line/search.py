@@ -40,7 +40,6 @@ class LineSearch:
 
     def advance(self, work: float) -> None:
         """The first population gets one share of the work, the second two, and so on."""
-        self._run.stage = "searching"
         goal, stop = self.work + work, end_of_turn(self._run, self._is_sampled)
         while self.work < goal and not stop():
             if not self._has_whole and self._populations[-1].is_settled:

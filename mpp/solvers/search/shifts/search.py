@@ -35,7 +35,6 @@ class ShiftSearch:
         return self._population.work + self._polish_work + self._offer_work
 
     def advance(self, work: float) -> None:
-        self._run.stage = "searching"
         goal, stop = self.work + work, end_of_turn(self._run, self._is_sampled)
         while self.work < goal and not stop():
             if self._is_sampled and self._polish.is_over:
