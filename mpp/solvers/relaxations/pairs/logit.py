@@ -138,6 +138,7 @@ class _Terms:
 
     def step(self, mass: np.ndarray, chances: np.ndarray, size: float) -> None:
         grid, room = self._grid, self._room
+        room.directed.fill(0)  # Where a cost is below 0, the padding holds scores.
         _fold(grid, room.directed, chances, False)
         steps = _Steps(SMOOTH.base_step * size * self._scale, SMOOTH.share_step * size, SMOOTH.inertia, self._scale)
         room.cells.fill(0)
