@@ -1,4 +1,4 @@
-"""Default runs beside those of another installed mpp, such as an earlier release, taken in turns in one run."""
+"""Default runs. Those of another installed mpp, such as an earlier release, are taken in turns with them."""
 
 import tempfile
 from collections.abc import Iterator
@@ -15,26 +15,26 @@ _FIRST_RUNS = ((), ("--model", "rank-pl", "--k", "3"))
 
 
 def default_runs(bench: Bench) -> None:
-    if bench.against is None:
-        bench.report.skip("the comparison of default runs", "--against PATH")
-        return
     pairs, compiled = list[tuple[Process, Process]](), set[str]()
     for name, instance in _instances(bench):
-        if instance.model not in compiled:
-            compiled.add(instance.model)
-            for small in bench.small_instances(instance.model):
-                measure.process(bench.against, "solve", *small.arguments)
-        ours, theirs = measure.solve(instance), measure.process(bench.against, "solve", *instance.arguments, "--json")
-        pairs.append((ours, theirs))
+        ours = measure.solve(instance)
         cells: dict[str, Cell] = {
             "Value": float(ours.result["value"]),
-            "Of the other's": share(ours.result["value"] / theirs.result["value"]),
             "Gap": share(ours.result["gap"]),
-            "The other's gap": share(theirs.result["gap"]),
             "Time": seconds(ours.seconds),
-            "The other's time": seconds(theirs.seconds),
         }
-        bench.report.line("Default runs beside the other mpp", {"Market": name, "Model": instance.model, **cells})
+        if bench.against is not None:
+            for small in () if instance.model in compiled else bench.small_instances(instance.model):
+                measure.process(bench.against, "solve", *small.arguments)
+            compiled.add(instance.model)
+            theirs = measure.process(bench.against, "solve", *instance.arguments, "--json")
+            pairs.append((ours, theirs))
+            cells |= {
+                "Of the other's value": share(ours.result["value"] / theirs.result["value"]),
+                "The other's gap": share(theirs.result["gap"]),
+                "The other's time": seconds(theirs.seconds),
+            }
+        bench.report.line("Default runs", {"Market": name, "Model": instance.model, **cells})
     if pairs:
         bench.report.line("All default runs", _totals(pairs))
 

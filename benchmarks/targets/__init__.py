@@ -1,4 +1,4 @@
-"""A section of the benchmark for each engine. Every module here is found by its name, and has `run(bench)`.
+"""Sections of the benchmark on one subject each. Every module here is found by its name, and has `run(bench)`.
 
 `python -m benchmarks --section NAME` runs one alone.
 """

@@ -15,7 +15,7 @@ def run(bench: Bench) -> None:
     if not bench.wants("line rules", _MODEL) or _SIZE[0] > bench.largest:
         return
     instance = bench.compiled(bench.markets.tiers(*_SIZE, bench.seed, cents=True), _MODEL)
-    measure.solve(instance, "--min-buyers", 0.99, "--time-limit", 3)  # leaves the general engine's kernels in the cache
+    measure.solve(instance, "--min-buyers", 0.99, "--time-limit", 3)  # leaves the kernels for rules in the cache
     free = measure.solve(instance).result
     for name, flags in _rules(bench.markets.folder, free):
         ruled = measure.solve(instance, *flags)

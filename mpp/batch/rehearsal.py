@@ -10,9 +10,14 @@ from mpp.api import solve
 from mpp.errors import MppError
 from mpp.generate import study, tiers
 from mpp.market import Market, Study
+from mpp.problem import Problem
+from mpp.solvers.first_bound import bound_at_once
+from mpp.solvers.plugins import bounds_for, search_for
 from mpp.solvers.registry import PAPER
-from mpp.terms import BUDGET_RULES, Model
+from mpp.solvers.run import Run
+from mpp.terms import BUDGET_RULES, Limits, Model, Terms
 
+_WORK = 5e7  # for a search or a bound on its own
 # For runs that need only get under way. The clock stands still while a kernel compiles.
 _BRIEF: dict[str, Any] = {"gap": 0.01, "time_limit": 1.5}
 _ON_BUDGETS: dict[str, dict[str, Any]] = {
@@ -27,8 +32,7 @@ def rehearsals(model: str) -> Iterator[Callable[[], object]]:
     if rule not in BUDGET_RULES:
         mix = {"logit": 0.5, "first": 0.5} if rule == "mix" else None
         yield from _under_each_kind_of_rule(study(12, 3), **terms, **_BRIEF, mix=mix)
-        for other in (study(2, 4), study(20_000, 3)):  # a few classes, and too many rows to bound at once
-            yield partial(_solve, other, **terms, **_BRIEF, mix=mix)
+        yield partial(_solve, study(20_000, 3), **terms, **_BRIEF, mix=mix)  # too many rows to bound at once
     if rule == "first":
         return
     terms |= _ON_BUDGETS.get(rule, {})
@@ -44,10 +48,24 @@ def rehearsals(model: str) -> Iterator[Callable[[], object]]:
 
 def _under_each_kind_of_rule(market: Market | Study, **terms: Any) -> Iterator[Callable[[], object]]:
     stocked = _with_first(market, stock=len(market.weights) // 4)
-    yield partial(_solve, market, **terms)
-    yield partial(_solve, market, links=["p1 >= p2 + 9"], min_buyers=0.3, max_products=2, **terms)
-    yield partial(_solve, stocked, **terms)
-    yield partial(_solve, stocked, links=["p1 >= p2 + 9"], **terms)
+    for way in (_solve, _try_each_method):
+        yield partial(way, market, **terms)
+        yield partial(way, market, links=["p1 >= p2 + 9"], min_buyers=0.3, max_products=2, **terms)
+        yield partial(way, stocked, **terms)
+        yield partial(way, stocked, links=["p1 >= p2 + 9"], **terms)
+
+
+def _try_each_method(market: Market | Study, **options: Any) -> None:
+    """A small problem is often solved before its search, or a later bound, has had a turn."""
+    with suppress(MppError):
+        terms = {key: value for key, value in options.items() if key not in _BRIEF and value is not None}
+        problem = Problem.build(market, Terms(**terms))
+        for bound in bounds_for(problem):
+            run = Run(problem, Limits(threads=1))
+            bound_at_once(run)
+            search = search_for(problem).begin(run)
+            search.advance(_WORK)
+            bound.begin(run, search.adopt).advance(_WORK)
 
 
 def _with_first(market: Market | Study, **keys: Any) -> Market | Study:

@@ -154,7 +154,7 @@ BOUNDS = (
         Scope(
             honours=MILP.honours,
             condition=lambda problem: None if suits_the_milp(problem) else "does not suit this market",
-            needs="Few consumers for each product",
+            needs="Few consumers for each product, under gain or with stock or a rule for the line",
         ),
         _milp_proof,
         lambda problem: _MILP_TRIAL,

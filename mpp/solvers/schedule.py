@@ -16,7 +16,7 @@ import numpy as np
 from mpp.problem import HedgedProblem, Problem
 from mpp.runtime.arrays import Ints
 from mpp.solvers.first_bound import bound_at_once
-from mpp.solvers.method import Proof
+from mpp.solvers.method import BoundMethod, Proof
 from mpp.solvers.plugins import bounds_for, search_for
 from mpp.solvers.run import Run
 
@@ -55,6 +55,7 @@ def _without_rules(run: Run) -> Ints | None:
     """Sets the rules on the whole line aside for as long as the best prices without them keep them.
 
     Returns the prices that broke one, or None if the run ended first. Any bound that it proves holds under the rules.
+    Its work does not count against the allowance under the rules.
     """
     free = run.beside(replace(run.problem, line=()), gap=run.limits.gap)
     free.solver, free.enough_gap = run.solver, run.enough_gap
@@ -130,16 +131,11 @@ class _Schedule:
     def take_turn(self) -> bool:
         """False once the run has ended."""
         run, work, left = self._run, self.work, self._allowance - self.work
-        if work >= self._allowance * _USUAL_SHARE:
+        is_late = work >= self._allowance * _USUAL_SHARE
+        if is_late:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
-            if self._has_stalled():
-                return False
-        due, entrant = self._next_entrant()
-        waiting = self._waiting[0] if self._waiting and not run.finished else None
-        ahead = self._allowance * (_USUAL_SHARE if run.gap <= ENOUGH_GAP else 1) - work
-        if waiting and entrant and waiting.trial(run.problem) > ahead:
-            waiting = None
-        if left <= 0 or not run.unsettled or not (entrant or waiting):
+        (due, entrant), waiting = self._next_entrant(), self._next_waiting()
+        if left <= 0 or not run.unsettled or not (waiting or (entrant and not (is_late and self._has_stalled()))):
             return False
         turn = min(max(_LEAST_TURN, work / _TURNS), left, allowance(run.problem) / _TURNS**2)
         if not run.finished and self._searched * self._search_handicap() <= due:
@@ -156,6 +152,14 @@ class _Schedule:
         if run.exact_bound < bound:
             run.details["engine"] = entrant.name
         return True
+
+    def _next_waiting(self) -> BoundMethod | None:
+        """The next bound to begin. Beside another, it begins only if its trial would end before the run is likely to."""
+        run = self._run
+        if not self._waiting or (run.finished and self._entrants):
+            return None
+        ahead = self._allowance * (_USUAL_SHARE if run.gap <= ENOUGH_GAP else 1) - self.work
+        return None if self._active and self._waiting[0].trial(run.problem) > ahead else self._waiting[0]
 
     def _has_stalled(self) -> bool:
         """Whether the search has long gained nothing, and no proof would gain much from as much work again.

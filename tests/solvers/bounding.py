@@ -10,6 +10,7 @@ from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.plugins import search_for
 from mpp.solvers.relaxations.chain import relaxation as chain
 from mpp.solvers.relaxations.pairs import relaxation as pairs
+from mpp.solvers.relaxations.relay import Relay
 from mpp.solvers.relaxations.sales_check import SalesCheck
 from mpp.solvers.run import Run
 from mpp.solvers.scope import Scope
@@ -40,6 +41,8 @@ def relaxation_of(name, run, cells=None):
             patch.setattr(pairs, "_ALL_CELLS", cells * run.problem.size)
             patch.setattr(chain._Chain, "_cell_count", lambda *_: cells)
             patch.setattr(chain._Chain, "_utility_cells", lambda *_: cells)
+        if name == "relay":
+            return Relay(pairs.pair_relaxation(run), chain.chain_relaxation(run))
         return RELAXATIONS[name](run)
 
 

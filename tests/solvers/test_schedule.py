@@ -69,13 +69,33 @@ def test_a_default_run_settles_for_a_small_gap_after_a_sixth_of_its_allowance(mo
 
 
 def test_a_default_run_goes_on_until_the_gap_is_small(monkeypatch):
-    run, works = scripted(monkeypatch, lambda work: ENOUGH_GAP * (1.1 if work < 0.4 else 0.9))
+    run, works = scripted(monkeypatch, lambda work: ENOUGH_GAP * (0.4 / (work + 1e-3)) ** 0.5)
     assert run.gap <= ENOUGH_GAP and works[1] == pytest.approx(0.4, abs=0.02)
 
 
-def test_a_default_run_with_a_wide_gap_ends_when_its_allowance_is_spent(monkeypatch):
-    _, works = scripted(monkeypatch, lambda work: 0.1)
+def closing(gap):
+    """It is `gap` after the whole allowance, and loses 13% with each doubling of the work."""
+    return lambda work: gap * (work + 1e-3) ** -0.2
+
+
+def test_a_default_run_whose_wide_gap_keeps_closing_ends_when_its_allowance_is_spent(monkeypatch):
+    _, works = scripted(monkeypatch, closing(0.05))
     assert sum(works) == pytest.approx(1, abs=0.02)
+
+
+def test_a_default_run_whose_gap_has_stopped_closing_ends_once_the_search_has_had_its_share(monkeypatch):
+    _, works = scripted(monkeypatch, lambda work: 0.1)
+    assert works[0] == pytest.approx(1 / 12, abs=0.02) and sum(works) < 0.4
+
+
+def test_a_proof_that_is_behind_but_gaining_keeps_a_run_going(monkeypatch):
+    run, _ = scripted(monkeypatch, lambda work: 0.1, lambda work: min(0.3, 0.02 / (work + 1e-3) ** 0.5))
+    assert run.gap < 0.05
+
+
+def test_a_proof_that_has_not_yet_passed_the_first_bound_has_not_stalled(monkeypatch):
+    run, _ = scripted(monkeypatch, lambda work: 0.9 * (work < 0.6))
+    assert run.proven
 
 
 @pytest.mark.parametrize(
@@ -94,7 +114,7 @@ def test_a_run_ends_as_soon_as_it_has_the_gap_that_was_asked_for(monkeypatch):
 
 
 def test_the_proof_with_the_lower_bound_gets_most_of_the_work_and_the_other_some(monkeypatch):
-    run, (search, weak, strong) = scripted(monkeypatch, lambda work: 0.2, lambda work: 0.05)
+    run, (search, weak, strong) = scripted(monkeypatch, closing(0.06), closing(0.02))
     assert strong > 0.5 and min(weak, search) > 0.01
     assert run.details["engine"] == "proof 1"
 
@@ -145,7 +165,7 @@ def test_one_thread_and_two_give_the_same_prices_and_bound(monkeypatch, market, 
 
 
 @pytest.mark.parametrize("by_interrupt", [True, False], ids=["interrupt", "time limit"])
-@pytest.mark.parametrize("looks", [30, 100, 300, 1000])
+@pytest.mark.parametrize("looks", [1000, 1500])  # The rules are set aside for the first few hundred.
 def test_a_run_with_rules_that_is_cut_short_has_prices_that_keep_them(monkeypatch, by_interrupt, looks):
     terms, ticks = {"links": ["p1 <= p4 + 10"], "max_products": 5, "min_buyers": 0.9}, itertools.count()
 

@@ -9,7 +9,7 @@ from mpp.solvers.milp.export import check_model_path, export
 from mpp.solvers.milp.formulate import formulate
 from mpp.solvers.milp.gain_model import GainModel
 from mpp.solvers.milp.level_model import LevelModel
-from mpp.solvers.milp.proof import MilpProof, warn_of_tolerances
+from mpp.solvers.milp.proof import MilpProof
 from mpp.solvers.milp.scope import MILP
 from mpp.solvers.run import Run
 from mpp.wording import option
@@ -35,6 +35,7 @@ def solve_milp(run: Run, *, backend: str | None = None, write_model: str | None 
         proof.advance(math.inf)
         if proof.too_large:
             raise proof.too_large
+        _warn_of_tolerances(run, proof.margin)
 
 
 def check_request(problem: Problem, backend: str | None, write_model: str | None) -> None:
@@ -54,4 +55,11 @@ def _solve_elsewhere(run: Run, model: LevelModel | GainModel, solver: str) -> No
     run.tighten(answer.bound, solver)
     if math.isinf(answer.bound) and run.limits.time_limit is None and run.incumbent and not run.interrupted:
         run.warnings.append(f"{solver} stopped without proving a bound.")
-    warn_of_tolerances(run, model)
+    _warn_of_tolerances(run, model.program.margin)
+
+
+def _warn_of_tolerances(run: Run, margin: float) -> None:
+    if not run.finished and run.upper_bound - run.value < 3 * margin:
+        run.warnings.append(
+            f"The gap that is left is within the solver's tolerances. A coarser {option('tick')} may close it."
+        )

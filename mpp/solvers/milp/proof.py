@@ -13,7 +13,6 @@ from mpp.solvers.milp.level_model import LevelModel
 from mpp.solvers.milp.tree import LinearBranching, root_work
 from mpp.solvers.run import Run
 from mpp.solvers.tree.tree import Tree
-from mpp.wording import option
 
 _ENTRY_WORK = 10_000  # of merging the consumers and finding the levels
 _WORK_BEFORE_CUTS = 3e9
@@ -24,7 +23,7 @@ class MilpProof:
 
     def __init__(self, run: Run, adopt: Callable[[Ints], object]) -> None:
         self._run, self._adopt = run, adopt
-        self.bound = math.inf
+        self.bound, self.margin = math.inf, 0.0  # The margin is for the solver's tolerances.
         self.too_large: TooLargeError | None = None
         self._spent = self._banked_up_to = 0.0
         self._steps = self._all_steps()
@@ -57,11 +56,11 @@ class MilpProof:
             yield (setting_up := _ENTRY_WORK * len(run.problem.demand.items))
             self._spent += setting_up
             model = formulate(run.problem, undercuts, survivors)
+            self.margin = model.program.margin
             if isinstance(model, GainModel):
                 yield from self._branch_on_purchases(model)
             else:
                 yield from self._branch_on_levels(model, survivors)
-        warn_of_tolerances(run, model)
 
     def _branch_on_levels(self, model: LevelModel, survivors: list[Survivors]) -> Iterator[float]:
         yield root_work(2 * model.option_count)  # Each has a column and a row, so the program need not be built yet.
@@ -95,10 +94,3 @@ class MilpProof:
         self._spent += tree.work - before
         self.bound = min(self.bound, max(tree.bound, self._run.value))
         return 0.0
-
-
-def warn_of_tolerances(run: Run, model: LevelModel | GainModel) -> None:
-    if not run.finished and run.upper_bound - run.value < 3 * model.program.margin:
-        run.warnings.append(
-            f"The gap that is left is within the solver's tolerances. A coarser {option('tick')} may close it."
-        )

@@ -37,7 +37,7 @@ class Relay(Relaxation):
         return tightened._replace(box=_closed(leg, tightened.box))
 
     def has_stalled(self, before: Box, after: Box, goal: float) -> bool:
-        return after.multipliers.relaxation.has_stalled(before, after, goal)
+        return after.multipliers.relaxation.has_stalled(before._replace(passes=after.passes), after, goal)
 
     def halves(self, box: Box) -> list[Box]:
         leg, box = _opened(box)

@@ -14,6 +14,8 @@ from mpp.solvers.milp import formulate, highs, proof
 from mpp.solvers.milp.milp import solve_milp
 from mpp.solvers.milp.proof import MilpProof
 from mpp.solvers.milp.scope import suits_the_milp
+from mpp.solvers.relaxations.scores import CellScores
+from mpp.solvers.relaxations.stock import StockScores
 from mpp.solvers.run import Run
 from mpp.terms import BUDGET_MODELS, Limits, Terms
 from tests.oracle import Case, cases
@@ -187,8 +189,14 @@ def test_a_gap_that_is_asked_for_ends_the_search():
     assert 0 < run.gap <= 0.5
 
 
-def test_exact_reaches_the_milp_where_the_other_bounds_leave_a_gap():
+def test_exact_reaches_the_milp_where_the_other_bounds_leave_a_gap(monkeypatch):
     case = random_case("max-npl", 3, consumers=30, products=10, top=60)
     case.stock = [4] * 10
-    assert case.solve().status == "feasible"
-    assert case.solve(algorithm="exact").status == "optimal"
+    monkeypatch.setattr(StockScores, "scores", lambda _, cells, *rest: _says_nothing(cells))
+    result = case.solve(algorithm="exact")
+    assert (result.status, result.details["engine"]) == ("optimal", "milp")
+
+
+def _says_nothing(cells):
+    ones = np.ones(len(cells.counts))
+    return CellScores(np.full(len(cells.lows), 1e9), ones, ones, None, 1e7)

@@ -111,7 +111,7 @@ LINE_RULES = {
 def test_a_solve_keeps_a_rule_for_the_line_or_gives_no_prices_wherever_it_is_stopped(rule):
     first_product, options, keeps = LINE_RULES[rule]
     market, answers = market_with(**first_product), 0
-    for check in [*range(1, 16), *range(16, 200, 23)]:  # Later checks are all alike: one before each move.
+    for check in [*range(1, 16), *range(16, 200, 23), *range(200, 3000, 400)]:  # A rule may at first be set aside.
         with pytest.MonkeyPatch.context() as patch, suppress(NoPricesError):
             stopping_at(patch, check)
             assert keeps(mpp.solve(market, model="rank-npl", threads=1, **options)), check

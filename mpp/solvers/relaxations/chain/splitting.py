@@ -23,7 +23,7 @@ def refined(box: Box, domain: PriceDomain, goal: float, room: int) -> Box:
     place = np.empty(len(urgency), np.int64)
     place[np.lexsort((-urgency, positions))] = np.arange(len(urgency)) - cells.starts[positions]
     chosen = splittable & (place < (room - cells.counts)[positions])
-    return box.with_cells(*domain.split(cells, chosen & ((urgency > 0) | (urgency[splittable].max() == 0))))
+    return box.with_cells(*domain.split(cells, chosen & ((urgency > 0) | (cells.counts == 1).all())))
 
 
 def halves(box: Box, domain: PriceDomain) -> list[Box]:

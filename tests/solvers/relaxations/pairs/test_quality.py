@@ -7,6 +7,7 @@ from mpp.generate import study, tiers
 from mpp.problem import Problem
 from mpp.runtime.threads import using_threads
 from mpp.solvers.relaxations.pairs import blocking
+from mpp.solvers.relaxations.weighing import Weighing
 from mpp.terms import Terms
 from tests.oracle import Case
 from tests.solvers.bounding import after_boxes, relaxation_of, started
@@ -56,3 +57,13 @@ def test_the_thread_count_changes_nothing(shared_from, monkeypatch):
         return run.exact_bound, run.prices.tolist()
 
     assert outcome(1) == outcome(3)
+
+
+def test_no_more_is_sold_than_there_are_consumers_where_a_multiplier_makes_a_cost_negative(monkeypatch):
+    sales, move = [], Weighing.move_on_sales
+    monkeypatch.setattr(
+        Weighing, "move_on_sales", lambda self, units: (sales.append(units[0].sum()), move(self, units))
+    )
+    problem = Problem.build(tiers(100, 3, seed=1, cents=True), Terms("logit-npl", noise=10, min_buyers=0.9))
+    after_boxes("pairs", problem, 12)
+    assert sales and max(sales) <= 3 * 100  # The relaxation may sell her each product.
