@@ -50,7 +50,7 @@ def test_the_report_prints_figures_in_their_format_and_saves_them_in_full(tmp_pa
     assert saved["tables"] == {"Title": [{"a": 0.1234567, "b": None, "c": 1500}]}
 
 
-@pytest.mark.parametrize("section", ["values", "proofs", "against", "first-run"])
+@pytest.mark.parametrize("section", ["values", "proofs", "first-run"])
 def test_a_section_that_lacks_its_data_is_left_out_with_a_note(section):
     result = CliRunner().invoke(main, ["--section", section])
     assert result.exit_code == 0

@@ -16,7 +16,7 @@ from mpp.market.money import MICRO, WITHDRAWN
 from mpp.problem.demand import Columns, Demand, joined
 from mpp.problem.units import Unit
 from mpp.rules.allowed import AllowedPrices
-from mpp.rules.line import LineRule
+from mpp.rules.line import LineRule, MaxProducts
 from mpp.rules.line.build import relations, rules_on_prices
 from mpp.rules.line.volumes import volume_limits
 from mpp.rules.resolve import PriceRules, resolve
@@ -210,6 +210,15 @@ class Problem:
     @cached_property
     def _currency(self) -> Fraction:
         return self.unit.size / MICRO / (1 + self.tax)
+
+    def with_rules(self, line: tuple[LineRule, ...]) -> "Problem":
+        """The same prices under other rules on the whole line.
+
+        Only the methods for such rules can leave out a product whose price has an upper limit. Where that is allowed, a
+        limit that binds nothing keeps the problem with them.
+        """
+        has_gaps = self.allowed.ceilings is not None and (self.allowed.ceilings < self.allowed.highs).any()
+        return replace(self, line=line or (MaxProducts(self.size),) * bool(has_gaps))
 
     def admits(self, prices: Ints) -> bool:
         """Whether each price is allowed and keeps to the ladder. `broken_rules` checks the rest."""

@@ -46,6 +46,6 @@ def _clash(run: Run, rules: list[LineRule]) -> bool:
 def _keeping(problem: Problem, labels: set[str]) -> Problem:
     line = tuple(rule for rule in problem.line if rule.label in labels)
     if not isinstance(problem, HedgedProblem):
-        return replace(problem, line=line)
+        return problem.with_rules(line)
     models = tuple(part._replace(problem=_keeping(part.problem, labels)) for part in problem.models)
     return replace(problem, line=line, models=models)

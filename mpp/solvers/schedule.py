@@ -9,7 +9,6 @@ the best bound, and the search's with the work since it last gained, so the effo
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -57,7 +56,7 @@ def _without_rules(run: Run) -> Ints | None:
     Returns the prices that broke one, or None if the run ended first. Any bound that it proves holds under the rules.
     Its work does not count against the allowance under the rules.
     """
-    free = run.beside(replace(run.problem, line=()), gap=run.limits.gap)
+    free = run.beside(run.problem.with_rules(()), gap=run.limits.gap)
     free.solver, free.enough_gap = run.solver, run.enough_gap
     bound_at_once(free)
     for prices in (run.start.prices if run.start else run.prices, run.prices):
@@ -154,7 +153,7 @@ class _Schedule:
         return True
 
     def _next_waiting(self) -> BoundMethod | None:
-        """The next bound to begin. Beside another, it begins only if its trial would end before the run is likely to."""
+        """The next bound to begin. Beside another, it begins only if the run is likely to outlast its trial."""
         run = self._run
         if not self._waiting or (run.finished and self._entrants):
             return None

@@ -94,7 +94,7 @@ def test_a_proof_that_is_behind_but_gaining_keeps_a_run_going(monkeypatch):
 
 
 def test_a_proof_that_has_not_yet_passed_the_first_bound_has_not_stalled(monkeypatch):
-    run, _ = scripted(monkeypatch, lambda work: 0.9 * (work < 0.6))
+    run, _ = scripted(monkeypatch, lambda work: (work < 0.6) / 3)
     assert run.proven
 
 
@@ -183,3 +183,12 @@ def test_a_run_with_rules_that_is_cut_short_has_prices_that_keep_them(monkeypatc
     assert len(offered) <= 5 and offered.get("p1", 0) <= offered.get("p4", float("inf")) + 10 + 1e-9
     assert mpp.evaluate(problem.market, result.prices, "gain-npl").buyers >= 360
     assert result.value < result.upper_bound and next(ticks) < looks + 100
+
+
+@pytest.mark.parametrize("model", ["min-npl", "min-pl", "rank-npl", "gain-npl"])
+def test_an_upper_limit_on_a_product_that_may_be_left_out_holds_while_the_rules_are_set_aside(model):
+    case = Case(
+        model, [[9, 8, 7], [9, 0, 8], [0, 8, 6]], limits={1: {"max_price": 5}, 2: {"max_price": 4}}, max_products=2
+    )
+    result = case.solve()
+    assert result.value == result.upper_bound == case.optimum()

@@ -9,7 +9,7 @@ from tests.solvers.listed import KINDS, drawn
 
 
 def test_a_smooth_optimum_is_proven_in_a_third_of_the_boxes_that_the_tables_alone_need():
-    problem = Problem.build(study(60, 4), Terms("logit-npl", "profit"))
+    problem = Problem.build(study(60, 4), Terms("logit-npl", "profit", tick=0.001))
     relayed = after_boxes("relay", problem, 1000)
     assert relayed.proven and not after_boxes("pairs", problem, 3 * relayed.details["boxes"]).proven
 

@@ -61,9 +61,7 @@ def test_the_thread_count_changes_nothing(shared_from, monkeypatch):
 
 def test_no_more_is_sold_than_there_are_consumers_where_a_multiplier_makes_a_cost_negative(monkeypatch):
     sales, move = [], Weighing.move_on_sales
-    monkeypatch.setattr(
-        Weighing, "move_on_sales", lambda self, units: (sales.append(units[0].sum()), move(self, units))
-    )
+    monkeypatch.setattr(Weighing, "move_on_sales", lambda self, sold: (sales.append(sold[0].sum()), move(self, sold)))
     problem = Problem.build(tiers(100, 3, seed=1, cents=True), Terms("logit-npl", noise=10, min_buyers=0.9))
     after_boxes("pairs", problem, 12)
     assert sales and max(sales) <= 3 * 100  # The relaxation may sell her each product.
