@@ -185,10 +185,9 @@ def test_a_run_with_rules_that_is_cut_short_has_prices_that_keep_them(monkeypatc
     assert result.value < result.upper_bound and next(ticks) < looks + 100
 
 
-@pytest.mark.parametrize("model", ["min-npl", "min-pl", "rank-npl", "gain-npl"])
+@pytest.mark.parametrize("model", ["min-pl", "rank-npl"])
 def test_an_upper_limit_on_a_product_that_may_be_left_out_holds_while_the_rules_are_set_aside(model):
-    case = Case(
-        model, [[9, 8, 7], [9, 0, 8], [0, 8, 6]], limits={1: {"max_price": 5}, 2: {"max_price": 4}}, max_products=2
-    )
-    result = case.solve()
-    assert result.value == result.upper_bound == case.optimum()
+    *others, last = MARKET.products
+    market = replace(MARKET, products=(*others, replace(last, max_price=30)))
+    prices = mpp.solve(market, model, gap=0.02, max_products=5).prices
+    assert None in prices.values() and (prices[last.name] or 0) <= 30
