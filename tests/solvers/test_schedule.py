@@ -185,9 +185,10 @@ def test_a_run_with_rules_that_is_cut_short_has_prices_that_keep_them(monkeypatc
     assert result.value < result.upper_bound and next(ticks) < looks + 100
 
 
-@pytest.mark.parametrize("model", ["min-pl", "rank-npl"])
-def test_an_upper_limit_on_a_product_that_may_be_left_out_holds_while_the_rules_are_set_aside(model):
+@pytest.mark.parametrize(("max_price", "search"), [(30, "line"), (None, "shifts")])
+def test_with_the_rules_set_aside_a_capped_product_that_may_be_left_out_keeps_the_line_search(max_price, search):
+    """The shift search takes every price below WITHDRAWN for allowed."""
     *others, last = MARKET.products
-    market = replace(MARKET, products=(*others, replace(last, max_price=30)))
-    prices = mpp.solve(market, model, gap=0.02, max_products=5).prices
-    assert None in prices.values() and (prices[last.name] or 0) <= 30
+    market = replace(MARKET, products=(*others, replace(last, max_price=max_price)))
+    free = Problem.build(market, Terms("min-pl", max_products=5)).with_rules(())
+    assert plugins.search_for(free).name == search
