@@ -157,8 +157,11 @@ class _Schedule:
         run = self._run
         if not self._waiting or (run.finished and self._entrants):
             return None
-        ahead = self._allowance * (_USUAL_SHARE if run.gap <= ENOUGH_GAP else 1) - self.work
-        return None if self._active and self._waiting[0].trial(run.problem) > ahead else self._waiting[0]
+        trial = self._waiting[0].trial(run.problem)
+        distances = (each.expected_distance(run.value, each.proof.work + trial) for each in self._active)
+        is_in_reach = min(distances, default=math.inf) <= ENOUGH_GAP * run.upper_bound or run.gap <= ENOUGH_GAP
+        ahead = self._allowance * (_USUAL_SHARE if is_in_reach else 1) - self.work
+        return None if self._active and trial > ahead else self._waiting[0]
 
     def _has_stalled(self) -> bool:
         """Whether the search has long gained nothing, and no proof would gain much from as much work again.

@@ -46,12 +46,13 @@ class Scripted:
         pass
 
 
-def scripted(patch, *gaps_after, limits=None, exact=False):
+def scripted(patch, *gaps_after, limits=None, exact=False, trial=0.0):
     """The run, and the work of its search and of each proof, as shares of the allowance."""
     run = started(PROBLEM, limits, in_units(PROBLEM, [VALUE]))
     search, *proofs = (Scripted(run, gap_after) for gap_after in (None, *gaps_after))
     patch.setattr(plugins, "SEARCHES", (SearchMethod("idle", "", Scope(), lambda run: search),))
     methods = [BoundMethod(f"proof {at}", "", Scope(), lambda *_, own=own: own) for at, own in enumerate(proofs)]
+    methods[1:] = [replace(method, trial=lambda problem: trial * allowance(problem)) for method in methods[1:]]
     patch.setattr(plugins, "BOUNDS", tuple(methods))
     run.solver = "exact" if exact else "solve"
     search_and_prove(run)
@@ -91,6 +92,12 @@ def test_a_default_run_whose_gap_has_stopped_closing_ends_once_the_search_has_ha
 def test_a_proof_that_is_behind_but_gaining_keeps_a_run_going(monkeypatch):
     run, _ = scripted(monkeypatch, lambda work: 0.1, lambda work: min(0.3, 0.02 / (work + 1e-3) ** 0.5))
     assert run.gap < 0.05
+
+
+@pytest.mark.parametrize(("gap", "begins"), [(0.003, False), (0.03, True)])
+def test_a_costly_proof_begins_only_if_the_others_are_not_about_to_do_enough(monkeypatch, gap, begins):
+    _, works = scripted(monkeypatch, closing(gap), closing(0.1), trial=0.3)
+    assert (works[2] > 0) == begins
 
 
 def test_a_proof_that_has_not_yet_passed_the_first_bound_has_not_stalled(monkeypatch):

@@ -38,7 +38,7 @@ def max_buyers(problem: Problem) -> MaxBuyers:
 
 def obstacle(problem: Problem, buyers: MaxBuyers) -> str | None:
     """Why a proof about max-buyers on a geometric grid does not cover this problem, if it does not."""
-    if rules := [*problem.rules.restricting, *(rule.label for rule in problem.line[:3])]:
+    if rules := [*problem.rules.restricting, *(rule.label for rule in problem.line[:3] if not rule.orders_prices)]:
         return notes.not_covered(" or ".join(rules))
     if problem.has_ranges:
         return notes.RANGES

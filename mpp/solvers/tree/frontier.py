@@ -14,7 +14,7 @@ Node = TypeVar("Node")
 _MOST_BYTES = 400_000_000
 # Nodes within rounding of the incumbent are split further, down to price lists that the evaluator scores exactly.
 _MOST_NEAR_TIES = 600
-_NEAR_TIES_UP_TO = 30_000  # entries of the market
+_NEAR_TIES_UP_TO = 30_000  # entries of the market. A larger one gets fewer, in proportion.
 
 
 class Frontier(Generic[Node]):
@@ -31,7 +31,9 @@ class Frontier(Generic[Node]):
         self._best_first: list[tuple[float, int, Node]] = []
         self._newest: list[tuple[float, Node]] = []
         self._closed = -math.inf
-        self._near_ties_left = _MOST_NEAR_TIES if run.problem.market.entry_count <= _NEAR_TIES_UP_TO else 0
+        self._near_ties_left = (
+            _MOST_NEAR_TIES * _NEAR_TIES_UP_TO // max(run.problem.market.entry_count, _NEAR_TIES_UP_TO)
+        )
 
     def __len__(self) -> int:
         return len(self._best_first) + len(self._newest)

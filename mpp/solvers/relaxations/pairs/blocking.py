@@ -59,7 +59,7 @@ class BlockingPart:
         by_price = self.sorting == BY_CAP and not self.by_rank
         alike = not np.ptp(part.costs) and not any(rule.tells_products_apart(part.size) for rule in part.line)
         self._weighs_at_top = by_price and alike and not part.has_ranges
-        self.tuning = blocking_tuning(by_price, self.entry_pairs / part.size**2)
+        self.tuning = blocking_tuning(by_price, self.by_rank, self.entry_pairs / part.size**2)
         amounts = self.choosers.pays + part.costs[self.choosers.items]
         self.gross = float(amounts @ self.choosers.weights.repeat(np.diff(self.choosers.starts)))
 

@@ -39,10 +39,12 @@ class PairTuning:
     first_passes: int = 2  # over the whole box after the first, whatever they gain
 
 
-def blocking_tuning(by_price: bool, consumers_a_pair: float) -> PairTuning:
+def blocking_tuning(by_price: bool, by_rank: bool, consumers_a_pair: float) -> PairTuning:
     tuning = PairTuning()
     if by_price:  # Every consumer's cuts lie along the diagonal of a table, so they pull together.
         tuning = replace(tuning, cut_step=1.2, base_step=4.0, share_step=24.0, steps=18, cells=64, tail=0.002)
+    if by_rank:  # She seldom buys below her first few ranks.
+        tuning = replace(tuning, levels=5)
     if consumers_a_pair > _CROWDED:
         tuning = replace(tuning, cells=tuning.cells * 3 // 2, classes=384)
     return tuning

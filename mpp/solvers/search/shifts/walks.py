@@ -68,7 +68,9 @@ def descend(space: SearchSpace, walker: Walker, sweeps: int) -> Slices:
 
 def _rework_region(space: SearchSpace, walker: Walker, heat: float, rng: np.random.Generator) -> Slices:
     _return_to_best(space, walker)
-    reach = gather(space, walker, min(len(walker.prices), int(between(rng, TUNING.region_size))))
+    reach = min(len(walker.prices), int(between(rng, TUNING.region_size)))
+    if len(walker.prices) > TUNING.region_size[0]:  # Otherwise the region is the whole line.
+        reach = gather(space, walker, reach)
     sweep, hot = reach * sweep_reads(space) // len(walker.prices), heat * between(rng, TUNING.hot)
     yield from _walk(space, walker, Walk(hot, heat * TUNING.cold, TUNING.region_sweeps * sweep, reach))
     yield from _walk(space, walker, Walk(0.0, 0.0, TUNING.descent_sweeps * sweep, reach, 50))
