@@ -129,7 +129,7 @@ SEARCHES = (
     ),
 )
 
-# All of these that accept a problem compete for the effort. They begin in this order.
+# All of these that accept a problem compete for the effort.
 BOUNDS = (
     BoundMethod(
         "boxes",
@@ -170,4 +170,5 @@ def search_for(problem: Problem) -> SearchMethod:
 
 
 def bounds_for(problem: Problem) -> list[BoundMethod]:
-    return [method for method in BOUNDS if method.scope.accepts(problem)]
+    """In the order in which they begin: that with the shortest trial first."""
+    return sorted((method for method in BOUNDS if method.scope.accepts(problem)), key=lambda each: each.trial(problem))
