@@ -16,7 +16,9 @@ from mpp.problem import HedgedProblem, Problem
 from mpp.runtime.arrays import Ints
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.method import BoundMethod, Proof
+from mpp.solvers.paper.single_price import best_single_price
 from mpp.solvers.plugins import bounds_for, search_for
+from mpp.solvers.registry import SINGLE_PRICE
 from mpp.solvers.run import Run
 
 ENOUGH_GAP = 0.005
@@ -61,6 +63,8 @@ def _without_rules(run: Run) -> Ints | None:
     bound_at_once(free)
     for prices in (run.start.prices if run.start else run.prices, run.prices):
         free.offer(prices)
+    if SINGLE_PRICE.scope.accepts(free.problem) and (single := best_single_price(free.problem)) is not None:
+        free.offer(single)  # It then starts where a run with no rules would, and so ends where that would.
     schedule, goes_on, is_kept = _Schedule(free), True, True
     while goes_on:
         goes_on = schedule.take_turn()
