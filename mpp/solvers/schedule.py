@@ -108,7 +108,7 @@ class _Entrant:
         """From its bound to a value after so much work, if that goes on falling as a power of the work."""
         done, bound = self._course[-1]
         then, before = next((each for each in reversed(self._course) if each[0] <= done / 2), self._course[0])
-        if not value < bound < before < math.inf or not 0 < then < done:
+        if not -math.inf < value < bound < before < math.inf or not 0 < then < done:
             return bound - value
         power = math.log((before - value) / (bound - value)) / math.log(done / then)
         return (bound - value) * (done / work) ** power
