@@ -12,8 +12,12 @@ CASES = list(csv.DictReader((FOLDER / "cases.csv").read_text(encoding="utf-8").s
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']} {case['options']}".strip())
-def test_a_survey_gives_the_value_worked_out_by_hand(case, monkeypatch):
+def test_a_file_gives_the_value_worked_out_by_hand_or_is_refused_for_what_it_is(case, monkeypatch):
     monkeypatch.chdir(FOLDER)
     result = CliRunner().invoke(main, ["solve", case["file"], *case["options"].split(), "--json", "--threads", "1"])
-    assert result.exit_code == 0, result.output
-    assert json.loads(result.stdout)["value"] == pytest.approx(float(case["value"]), abs=1e-9)
+    if case["value"].startswith("refused"):
+        assert result.exit_code == 2
+        assert case["value"].split()[1] in result.stderr.replace(case["file"], "").lower()
+    else:
+        assert result.exit_code == 0, result.output
+        assert json.loads(result.stdout)["value"] == pytest.approx(float(case["value"]), rel=1e-9)

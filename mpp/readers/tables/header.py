@@ -21,6 +21,7 @@ class Head(NamedTuple):
     body: list[Row]  # a sample
     body_line: int
     questions: Mapping[int, str]  # by column, the wording behind a header
+    title: str  # the text above the header
 
 
 def find_head(grid: Grid, known: Collection[str], notes: Notes) -> Head:
@@ -44,7 +45,8 @@ def find_head(grid: Grid, known: Collection[str], notes: Notes) -> Head:
     last = sample[at + extra]
     spanned = sum(str(cell).count("\n") for cell in last.cells) if notes.format == "csv" else 0
     wordings = {i: text for i, text in (wordings or grid.questions).items() if text and [text] != headers[i : i + 1]}
-    return Head(_numbered_repeats(headers, wordings), header.line, body, last.line + spanned + 1, wordings)
+    title = " ".join(text_of(cell) for row in titles for cell in row.cells)
+    return Head(_numbered_repeats(headers, wordings), header.line, body, last.line + spanned + 1, wordings, title)
 
 
 def _under_header(headers: list[str], body: list[Row]) -> tuple[list[str], int, Mapping[int, str]]:

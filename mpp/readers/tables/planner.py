@@ -28,7 +28,7 @@ class Planner:
     """`listed` holds the names in the products table, which are products whatever they look like."""
 
     def __init__(self, head: Head, options: Options, listed: Collection[str], notes: Notes) -> None:
-        self.headers, self.options, self.notes = head.headers, options, notes
+        self.headers, self.title, self.options, self.notes = head.headers, head.title, options, notes
         self.missing = MissingCodes(options.missing)
         self.export = platforms.recognise(head.headers, head.questions)
         body = [row for row in head.body if list(map(name_of, row.cells[:3])) != head.headers[:3]] or head.body

@@ -26,6 +26,7 @@ class Export(NamedTuple):
     own: frozenset[int] = frozenset()
     id_column: int | None = None
     screens: Screens = {}
+    coded: frozenset[int] = frozenset()  # the columns that may hold the number of a choice, in place of its text
 
 
 # Qualtrics writes a response's type as a label or as a number, at the user's choice.
