@@ -50,41 +50,47 @@ def _warn_of_unwanted(names: list[str], items: Indices, notes: Notes) -> None:
 def _without_sum_row(records: Records, notes: Notes) -> Records:
     """A total with no label shows only in its numbers."""
     assert records.counts is not None and records.items is not None
-    rows, tail, line = len(records.lines), int(records.counts[-1]), int(records.lines[-1])
-    if rows < 4 or not tail or records.budgets[-tail:].max() < records.budgets[: 1 << 12].max():
+    rows, tail = len(records.lines), int(records.counts[-1])
+    if rows < 4 or not tail or len(records.budgets) < 4 * tail:
         return records
-    if rows > 1000 and records.budgets[-tail:].max() < 10 * records.budgets[: 1 << 12].max():
+    # A total stands out from the first budgets, which spares most tables the sums.
+    if records.budgets[-tail:].max() < (10 if rows > 1000 else 1) * int(records.budgets[: 1 << 12].max()):
         return records
-    sums = np.bincount(records.items[:-tail], records.budgets[:-tail], int(records.items.max()) + 1)
-    is_sum = np.count_nonzero(sums) == tail and np.allclose(sums[records.items[-tail:]], records.budgets[-tail:], 1e-9)
-    if not is_sum or len(records.budgets) < 4 * tail:
+    sums, last = np.bincount(records.items[:-tail], records.budgets[:-tail]), records.items[-tail:]
+    if not np.array_equal(np.flatnonzero(sums), last) or not np.allclose(sums[last], records.budgets[-tail:], 1e-9):
         return records
-    if "consumer" in records.labels and records.labels["consumer"].at(-1) == anonymous(line):
-        notes.leave_out("total", [line])
-        notes.warn("left out this row, which has no id and is the sum of the others.", line)
-        return records.take(np.arange(rows - 1))
+    if _lacks_id(records, -1):
+        return _without_last_row(records, "sum", notes)
     if tail > 1 or rows > 9:
-        notes.warn("this row is the sum of the others, but is read as a consumer. If it is a total, delete it.", line)
+        cause = "this row is the sum of the others, but is read as a consumer. If it is a total, delete it."
+        notes.warn(cause, int(records.lines[-1]))
     return records
 
 
 def _without_mean_row(records: Records, notes: Notes) -> Records:
     """Likewise an average, which a spreadsheet may have rounded. Without ids it cannot be told from a consumer."""
     assert records.counts is not None and records.items is not None
-    rows, tail, line = len(records.lines), int(records.counts[-1]), int(records.lines[-1])
-    ids = records.labels.get("consumer")
-    if rows < 3 or not tail or ids is None or ids.at(-1) != anonymous(line):
+    rows, tail = len(records.lines), int(records.counts[-1])
+    if rows < 3 or not tail or not _lacks_id(records, -1) or _lacks_id(records, -2):
         return records
-    if ids.at(-2) == anonymous(int(records.lines[-2])):
+    counts, last = np.bincount(records.items[:-tail]), records.items[-tail:]
+    if not np.array_equal(np.flatnonzero(counts), last):
         return records
-    width, last = int(records.items.max()) + 1, records.items[-tail:]
-    sums, counts = (np.bincount(records.items[:-tail], w, width) for w in (records.budgets[:-tail], None))
-    if np.count_nonzero(counts) != tail or not counts[last].all():
-        return records
+    sums = np.bincount(records.items[:-tail], records.budgets[:-tail])[last]
     # A spreadsheet's average skips blanks, and counts zeros.
-    means = (sums[last] / counts[last], sums[last] / (rows - 1))
+    means = (sums / counts[last], sums / (rows - 1))
     if not any(np.allclose(mean, records.budgets[-tail:], rtol=0, atol=CENT / 2) for mean in means):
         return records
+    return _without_last_row(records, "average", notes)
+
+
+def _lacks_id(records: Records, row: int) -> bool:
+    """Whether the table has a column of ids, in which this row's cell is empty."""
+    return "consumer" in records.labels and records.labels["consumer"].at(row) == anonymous(int(records.lines[row]))
+
+
+def _without_last_row(records: Records, summary: str, notes: Notes) -> Records:
+    line = int(records.lines[-1])
     notes.leave_out("total", [line])
-    notes.warn("left out this row, which has no id and is the average of the others.", line)
-    return records.take(np.arange(rows - 1))
+    notes.warn(f"left out this row, which has no id and is the {summary} of the others.", line)
+    return records.take(np.arange(len(records.lines) - 1))
