@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 from typing import Self
 
 import numpy as np
@@ -16,7 +17,7 @@ from mpp.readers.tables import questions, vocabulary
 from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.records import Records
 from mpp.readers.tables.sampled import Sampled
-from mpp.runtime.arrays import Flags, starts_of
+from mpp.runtime.arrays import Flags, Floats, starts_of
 
 ROLES = ("too_cheap", "cheap", "expensive", "too_expensive")
 
@@ -77,9 +78,7 @@ class VanWestendorp(Layout):
     def consumers(self, records: Records, notes: Notes) -> Consumers:
         given = np.column_stack([records.numbers[role] for role in ROLES])
         is_blank, is_disordered = np.isnan(given.sum(axis=1)), np.diff(given).min(axis=1) < 0
-        if (is_blank | is_disordered).all():
-            order = quote_all([self.plan.header(role) or "" for role in ROLES])
-            raise notes.error(f"no row has four answers that rise in the order {order}. Check the columns' roles.")
+        _require_order(given[~is_blank], [self.plan.header(role) or "" for role in ROLES], notes)
         _leave_out(is_blank, "incomplete", "a blank among the four prices", records, notes)
         _leave_out(is_disordered & ~is_blank, "disordered", "a price below the one before it", records, notes)
         kept = np.flatnonzero(~is_blank & ~is_disordered)
@@ -167,6 +166,27 @@ def _refuse_several_products(planner: Planner) -> None:
             cause = f"Van Westendorp's questions are about one product, but {quote(column.header)} names several."
             apart = f"Price each apart with mpp batch and {spelled(by=column.header)}"
             raise planner.error(f"{cause} {apart}, or pool them with {spelled(ignore=[column.header])}.")
+
+
+def _require_order(answers: Floats, headers: list[str], notes: Notes) -> None:
+    """Where most rows are out of order, the few that are left do not stand for the market."""
+
+    def rising(order: Sequence[int]) -> int:
+        return int(np.count_nonzero(np.diff(answers[:, order]).min(axis=1) >= 0))
+
+    if (kept := rising(range(len(ROLES)))) and 2 * kept >= len(answers):
+        return
+    few = (
+        f"there {'are' if kept > 1 else 'is'} only {counted(kept, 'row')} of {len(answers):,} with"
+        if kept
+        else "no row has"
+    )
+    cause = f"{few} four answers that rise in the order {quote_all(headers)}."
+    best = max(permutations(range(len(ROLES))), key=rising)
+    if 2 * rising(best) <= len(answers):
+        raise notes.error(f"{cause} Check the columns' roles, or delete the rows that are out of order.")
+    command = rerun(notes.name, columns={role: headers[at] for role, at in zip(ROLES, best, strict=True)})
+    raise notes.error(f"{cause} Another order suits {rising(best):,}. If the columns are swapped: {command}")
 
 
 def _leave_out(is_faulty: Flags, reason: str, fault: str, records: Records, notes: Notes) -> None:
