@@ -1,5 +1,6 @@
 """Costs, stock and price limits, from YAML or a products table, laid over the products that the budgets name."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
@@ -16,6 +17,11 @@ class Entry(NamedTuple):
     name: str
     line: int
     terms: dict[str, float]
+
+    @classmethod
+    def of(cls, name: str, line: int, terms: dict[str, float]) -> "Entry":
+        """A term that is NaN was left blank, and counts as absent."""
+        return cls(name, line, {key: term for key, term in terms.items() if not math.isnan(term)})
 
 
 @dataclass

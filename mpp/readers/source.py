@@ -28,28 +28,25 @@ def load(path: Path) -> bytes:
                 return _drain(stream, name, os.fstat(stream.fileno()).st_size)
         if sys.stdin is None:
             raise InputError("Standard input is closed. Pipe the data in, or name a file.")
-        return _drain(sys.stdin.buffer, name, 0)
+        return _drain(sys.stdin.buffer, name)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}. Give the path of a readable file.") from None
 
 
-def _drain(stream: BinaryIO, name: str, size: int) -> bytes:
-    limits.require_bytes(size, limits.FILE_BYTES, name)
-    pieces, total = [], 0
-    while piece := stream.read(max(size - total, _PIECE)):
-        pieces.append(piece)
-        total += len(piece)
-        limits.require_bytes(total, limits.FILE_BYTES, name)
-    return b"".join(pieces)
-
-
 def gunzip(data: bytes, notes: Notes) -> bytes:
-    plain = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while piece := stream.read(_PIECE):
-                limits.require_bytes(plain.tell() + len(piece), limits.FILE_BYTES, notes.where(), "once decompressed")
-                plain.write(piece)
+            return _drain(stream, notes.where(), state="once decompressed")
     except (OSError, EOFError, zlib.error):
         raise notes.error("the gzip data is damaged or cut short. Fetch or compress the file again.") from None
-    return plain.getvalue()
+
+
+def _drain(stream: BinaryIO | gzip.GzipFile, where: str, known_size: int = 0, state: str = "in size") -> bytes:
+    """BytesIO shares the bytes that it starts from and those that it returns, so the content is never held twice."""
+    limits.require_bytes(known_size, limits.FILE_BYTES, where, state)
+    content = io.BytesIO(stream.read(known_size))
+    content.seek(0, io.SEEK_END)
+    while piece := stream.read(_PIECE):
+        limits.require_bytes(content.tell() + len(piece), limits.FILE_BYTES, where, state)
+        content.write(piece)
+    return content.getvalue()

@@ -200,9 +200,10 @@ class _TextChunk(Chunk):
         schema: dict[str, type[pl.DataType]] = {str(i): pl.String for i in range(shape.width)}
         text = f"{delimiter.join(schema)}\n".encode() + memoryview(self.grid.text)[self.start : self.end]
         schema |= {str(i): pl.Float64 for i in shape.numbers}
-        for kinds in [schema | {str(i): pl.UInt32 for i in shape.whole}] * bool(shape.whole) + [schema]:
+        missing = {str(i): shape.missing for i in shape.numbers} if shape.missing else None
+        attempts = [schema | {str(i): pl.UInt32 for i in shape.whole}, schema] if shape.whole else [schema]
+        for kinds in attempts:
             with suppress(pl.exceptions.PolarsError):
-                missing = {str(i): shape.missing for i in shape.numbers} if shape.missing else None
                 frame = pl.read_csv(text, separator=delimiter, schema=kinds, null_values=missing, decimal_comma=comma)
                 return (frame, self.line) if self._is_rectangle(frame) else None
         return None

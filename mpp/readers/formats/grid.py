@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import TYPE_CHECKING, NamedTuple
 
 from mpp.readers.cells.amounts import Cell, is_blank
@@ -78,23 +79,18 @@ class Grid:
         """Warns of, or refuses, what the cells do not show. `used` has the header of each column that is read."""
 
     def sample(self) -> list[Row]:
-        return sample_of(self.rows())
-
-
-def is_empty(row: Row) -> bool:
-    return all(map(is_blank, row.cells))
-
-
-def sample_of(rows: Iterable[Row]) -> list[Row]:
-    """The first rows that hold something. The header and the columns' roles are found from these."""
-    sample, cells = [], 0
-    for row in rows:
-        if not is_empty(row):
+        """The first rows that hold something. The header and the columns' roles are found from these."""
+        sample, cells = [], 0
+        for row in filterfalse(is_empty, self.rows()):
             sample.append(row)
             cells += len(row.cells)
             if any(len(sample) > rows and cells > enough for rows, enough in _SAMPLE_SIZES):
                 break
-    return sample
+        return sample
+
+
+def is_empty(row: Row) -> bool:
+    return all(map(is_blank, row.cells))
 
 
 def chunks_of(rows: Iterable[Row]) -> Iterator[Chunk]:

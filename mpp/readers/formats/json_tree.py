@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from mpp.errors import InputError, TooLargeError
 from mpp.readers import limits
-from mpp.readers.formats.tree import Node, require_depth, require_size
+from mpp.readers.formats.tree import Node, repeated_key, require_depth, require_size
 from mpp.readers.notes import Notes, Options, quote
 
 # Where each key and value of valid JSON begins. The json module keeps no positions, and messages need the line.
@@ -67,7 +67,7 @@ def _node(value: object, lines: Iterator[int], depth: int, notes: Notes) -> Node
     for key, item in value:
         key_line = next(lines)
         if key in entries:
-            raise notes.error(f"the key {quote(key)} stands twice. Keep one.", key_line)
+            raise repeated_key(key, key_line, notes)
         entries[_whole(key, key_line, notes)] = child = _node(item, lines, depth + 1, notes)
         child.line = key_line
     return Node(entries, line)

@@ -3,10 +3,7 @@
 Here one element can repeat a cell or a row a million times, and calamine writes out every sheet as it opens the file.
 """
 
-import io
 from dataclasses import dataclass, field
-
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from mpp.readers import limits
 from mpp.readers.formats import workbook
@@ -21,12 +18,8 @@ def read(data: bytes, options: Options, notes: Notes) -> Grid:
         scan, parser = _OdsScan(notes.where()), workbook.xml_parser()
         parser.StartElementHandler, parser.CharacterDataHandler = scan.start, scan.text
         parser.ParseFile(archive.open("content.xml"))
-        limits.require_room(2 * workbook.BYTES_A_CELL * (scan.earlier_cells + scan.height * scan.width))
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in book.sheets_metadata}
-        return workbook.choose_sheet(
-            visible, lambda name: workbook.calamine_grid(book, name, scan.sheets[name]), options.sheet, notes
-        )
+        limits.require_room(2 * workbook.BYTES_A_CELL * scan.cells)
+        return workbook.read_with_calamine(data, scan.sheets.__getitem__, options.sheet, notes)
 
 
 @dataclass
@@ -39,6 +32,7 @@ class _OdsScan:
     height: int = 0
     width: int = 0
     earlier_cells: int = 0  # in the sheets before this one
+    cells: int = 0  # in those and this one
     text_bytes: int = 0
     is_error: bool = False
 
@@ -46,7 +40,7 @@ class _OdsScan:
         is_hidden = keys.get("table:visibility", "visible") != "visible"
         if name == "table:table":
             self.marks = self.sheets.setdefault(keys["table:name"], Marks())
-            self.earlier_cells += self.height * self.width
+            self.earlier_cells = self.cells
             self.rows, self.columns, self.height, self.width = range(1, 1), range(0), 0, 0
         elif name == "table:table-column":
             self.columns = _next(self.columns, keys.get("table:number-columns-repeated"))
@@ -74,8 +68,8 @@ class _OdsScan:
         if not any(key.startswith("office:") or key == "table:formula" for key in keys):
             return
         self.height, self.width = self.rows.stop - 1, max(self.width, self.columns.stop)
-        cells = self.earlier_cells + self.height * self.width
-        limits.require_at_most(cells, limits.WORKBOOK_CELLS, self.where, "cells", limits.AS_CSV)
+        self.cells = self.earlier_cells + self.height * self.width
+        workbook.require_cells(self.cells, self.where)
         self._count(len(keys.get("office:string-value", "")) + len(keys.get("table:formula", "")))
         if kind is None and "table:formula" in keys:
             self._mark(self.marks.texts, workbook.UNCALCULATED)
@@ -84,9 +78,7 @@ class _OdsScan:
 
     def _count(self, size: int) -> None:
         self.text_bytes += size * len(self.rows) * len(self.columns) * (self.rows.stop - 1 == self.height)
-        limits.require_bytes(
-            self.text_bytes, limits.WORKBOOK_BYTES, self.where, "of text once decompressed", limits.AS_CSV
-        )
+        workbook.require_text_bytes(self.text_bytes, self.where)
 
     def _mark(self, marks: dict[int, dict[int, str]], text: str) -> None:
         for row in self.rows:

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from mpp.errors import InputError
 from mpp.readers import limits
-from mpp.readers.notes import Notes
+from mpp.readers.notes import Notes, quote
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 
@@ -18,6 +19,10 @@ class Node:
 
 def is_null(node: Node) -> bool:
     return node.is_plain and node.value in _NULLS
+
+
+def repeated_key(key: str, line: int, notes: Notes) -> InputError:
+    return notes.error(f"the key {quote(key)} stands twice. Keep one.", line)
 
 
 def require_size(text: bytes, notes: Notes) -> None:

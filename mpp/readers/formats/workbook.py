@@ -151,8 +151,27 @@ def xml_parser() -> expat.XMLParserType:
     return parser
 
 
-def calamine_grid(book: Any, name: str, marks: Marks) -> Grid:
-    sheet = book.get_sheet_by_name(name)
-    if sheet.start is None:
-        return SheetGrid(list, 0, 0, marks)
-    return SheetGrid(sheet.iter_rows, sheet.start[1], sheet.end[0] + 1, marks)
+def require_cells(count: int, where: str, way_out: str = limits.AS_CSV) -> None:
+    limits.require_at_most(count, limits.WORKBOOK_CELLS, where, "cells", way_out)
+
+
+def require_text_bytes(size: int, where: str) -> None:
+    limits.require_bytes(size, limits.WORKBOOK_BYTES, where, "of text once decompressed", limits.AS_CSV)
+
+
+def read_with_calamine(data: bytes, marks_of: Callable[[str], Marks], wanted: str | int | None, notes: Notes) -> Grid:
+    """`marks_of` is called before a sheet is loaded, so that it can refuse one that is past the limits."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def load(name: str) -> Grid:
+        marks = marks_of(name)
+        sheet = book.get_sheet_by_name(name)
+        if sheet.start is None or sheet.end is None:
+            return SheetGrid(list, 0, 0, marks)
+        return SheetGrid(sheet.iter_rows, sheet.start[1], sheet.end[0] + 1, marks)
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
+    return choose_sheet(visible, load, wanted, notes)

@@ -26,8 +26,7 @@ def read(data: bytes, options: Options, notes: Notes) -> Grid:
         def load(name: str) -> Grid:
             sheet, where = book.sheet_by_name(name), f"{notes.where()}, sheet {quote(name)}"
             book.unload_sheet(name)
-            cells = sum(map(sheet.row_len, range(sheet.nrows)))
-            limits.require_at_most(cells, limits.WORKBOOK_CELLS, where, "cells", limits.AS_CSV)
+            workbook.require_cells(sum(map(sheet.row_len, range(sheet.nrows))), where)
             return SheetGrid(lambda: _values(sheet), 0, sheet.nrows, _marks(sheet, units))
 
         # xlrd has no public way to tell whether a sheet is visible without loading it.

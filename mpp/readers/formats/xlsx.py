@@ -4,12 +4,9 @@ Calamine cannot keep the limits: it allocates the whole rectangle in use, and a 
 and aborts the process when memory runs out. Nor does it tell of errors, formulas, number formats or hidden cells.
 """
 
-import io
 import zipfile
 from dataclasses import dataclass, field
 from functools import lru_cache
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from mpp.readers import limits
 from mpp.readers.formats import workbook
@@ -37,15 +34,12 @@ def read(data: bytes, options: Options, notes: Notes) -> Grid:
         members, units, lengths = _members(archive, index, notes), _units(archive, notes), _text_lengths(archive, notes)
         # A program that cannot calculate stores 0 for each formula, and asks Excel to calculate on opening.
         is_stale = any(name == "calcPr" and keys.get("fullCalcOnLoad") in _TRUE for name, keys in index)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
-        def load(name: str) -> Grid:
-            scan = _Scan(f"{notes.where()}, sheet {quote(name)}", units, lengths, is_stale)
-            return workbook.calamine_grid(book, name, scan.run(archive, members[name]))
+        def scan(name: str) -> Marks:
+            where = f"{notes.where()}, sheet {quote(name)}"
+            return _Scan(where, units, lengths, is_stale).run(archive, members[name])
 
-        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
-        return workbook.choose_sheet(visible, load, options.sheet, notes)
+        return workbook.read_with_calamine(data, scan, options.sheet, notes)
 
 
 def _elements(archive: zipfile.ZipFile, member: str, notes: Notes) -> list[Element]:
@@ -124,10 +118,8 @@ class _Scan:
         self.parser = workbook.xml_parser()
         self.parser.StartElementHandler = self._start
         self.parser.ParseFile(archive.open(member))
-        limits.require_at_most(self.cells, limits.WORKBOOK_CELLS, self.where, "cells", limits.AS_CSV)
-        limits.require_bytes(
-            self.text_bytes, limits.WORKBOOK_BYTES, self.where, "of text once decompressed", limits.AS_CSV
-        )
+        workbook.require_cells(self.cells, self.where)
+        workbook.require_text_bytes(self.text_bytes, self.where)
         limits.require_room(workbook.BYTES_A_CELL * (self.cells + self.height * self.width))
         return self.marks
 
@@ -136,8 +128,7 @@ class _Scan:
         if name == "c":
             self.keys, self.kind, self.is_formula = keys, keys.get("t", "n"), False
             if place := keys.get("r"):
-                letters = place.rstrip(_DIGITS)
-                self.row, self.column = int(place[len(letters) :]), _column_of(letters)
+                self.row, self.column = _place_of(place)
             else:
                 self.column += 1
         elif name in ("v", "is"):
@@ -170,7 +161,7 @@ class _Scan:
         if self.row > self.height or self.column >= self.width:
             self.height, self.width = max(self.height, self.row), max(self.width, self.column + 1)
             way_out = f"Delete stray cells such as {self.keys.get('r', 'the last')}, or save the data as CSV."
-            limits.require_at_most(self.height * self.width, limits.WORKBOOK_CELLS, self.where, "cells", way_out)
+            workbook.require_cells(self.height * self.width, self.where, way_out)
 
     def _value(self, text: str) -> None:
         if self.kind == "s":

@@ -6,7 +6,7 @@ import yaml
 
 from mpp.errors import InputError
 from mpp.readers import limits
-from mpp.readers.formats.tree import Node, is_null, require_depth, require_size
+from mpp.readers.formats.tree import Node, is_null, repeated_key, require_depth, require_size
 from mpp.readers.notes import Notes, Options, printable, quote
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -52,8 +52,8 @@ class _TreeBuilder:
 
     def take(self, event: yaml.Event) -> None:
         line = event.start_mark.line + 1 if event.start_mark else 0
-        if getattr(event, "tag", None) not in _TAGS:
-            raise self.notes.error(f"the tag {quote(event.tag)} is not allowed. Give plain values.", line)  # type: ignore[attr-defined]
+        if (tag := getattr(event, "tag", None)) not in _TAGS:
+            raise self.notes.error(f"the tag {quote(str(tag))} is not allowed. Give plain values.", line)
         if isinstance(event, yaml.ScalarEvent):
             self._count(1, line)
             self._add(Node(event.value, line, not event.style and event.tag is None), event.anchor)
@@ -100,7 +100,7 @@ class _TreeBuilder:
         if not isinstance(key.value, str):
             raise self.notes.error("a key must be a name, not a list or a mapping.", key.line)
         if key.value in parent.node.value:
-            raise self.notes.error(f"the key {quote(key.value)} stands twice. Keep one.", key.line)
+            raise repeated_key(key.value, key.line, self.notes)
         if key.value == "<<" and key.is_plain:
             parent.merges = node
         else:

@@ -13,7 +13,7 @@ from mpp.market import Market, Product
 from mpp.readers.cells.labels import Labels, renumber
 from mpp.readers.cells.missing import MissingCodes
 from mpp.readers.formats.tree import Node
-from mpp.readers.layouts.consumers import Consumers, first_lines
+from mpp.readers.layouts.consumers import Consumers
 from mpp.readers.layouts.document import Document
 from mpp.readers.layouts.layout import Layout
 from mpp.readers.layouts.ranked import parse_ranking
@@ -112,15 +112,13 @@ def _pooled(records: Records) -> Records:
 
 def _refuse_misspellings(names: list[str], table: Table, terms: ProductTerms, notes: Notes) -> None:
     """The products table may be partial, so a ranked name is unknown only if it is nearly a listed one."""
+    rankings = table.records.labels["ranking"]
     for name in names:
+        if name in terms.by_name:
+            continue
         alike = [other for other in terms.by_name if re.findall(r"\d+", other) == re.findall(r"\d+", name)]
-        for close in [] if name in terms.by_name else get_close_matches(name, alike, n=1, cutoff=0.75):
-            rankings = table.records.labels["ranking"]
-            lines = first_lines(rankings.codes, table.records.lines, len(rankings.texts))
-            line = next(at for text, at in zip(rankings.texts, lines, strict=True) if name in _names_in(text))
-            cause = f"unknown product {quote(name)}. Did you mean {quote(close)}? If not, add it to the products table."
-            raise notes.error(cause, int(line), table.plan.header("ranking"))
-
-
-def _names_in(ranking: str) -> dict[str, int]:
-    return parse_ranking(ranking) if ranking else {}
+        if close := get_close_matches(name, alike, n=1, cutoff=0.75):
+            code = next(code for code, text in enumerate(rankings.texts) if text and name in parse_ranking(text))
+            line = int(table.records.lines[rankings.first_row(code)])
+            cause = f"unknown product {quote(name)}. Did you mean {quote(close[0])}?"
+            raise notes.error(f"{cause} If not, add it to the products table.", line, table.plan.header("ranking"))

@@ -10,7 +10,7 @@ from mpp.errors import InputError
 from mpp.market import BaseMarket
 from mpp.readers import limits, source
 from mpp.readers.cells.amounts import Cell, as_fraction, fault_of, is_blank, is_number, name_of, parse_amount, text_of
-from mpp.readers.cells.decimal_mark import Placed, decide_mark
+from mpp.readers.cells.decimal_mark import DecimalMark, Placed, decide_mark
 from mpp.readers.formats.catalogue import open_source
 from mpp.readers.formats.grid import Grid, Row, is_empty
 from mpp.readers.formats.tree import Node
@@ -91,7 +91,7 @@ def _inline_prices(text: str, names: Sequence[str], notes: Notes) -> list[Entry]
         if fault := fault_of(cell, value if cell else None):
             cause = fault.partition(". Give")[0]
             raise notes.error(f"the price of {quote(name)}: {cause}. Write A=19.99, or A=null for not offered.")
-        entries.append(Entry(name, 0, {} if value is None or math.isnan(value) else {"price": value}))
+        entries.append(Entry.of(name, 0, {"price": value or 0.0}))
     return entries
 
 
@@ -103,14 +103,14 @@ def _stored_prices(path: str, notes: Notes) -> list[Entry]:
         return _entries(content, ("price",), False, "." if notes.delimiter == "," else None, notes)
     document = Document(content, None, notes)
     keys = document.mapping(document.root, "a price list")
-    if "schema" in keys and "hedged" in keys and isinstance(keys["hedged"].value, dict):
+    is_result = "schema" in keys
+    if is_result and "hedged" in keys and isinstance(keys["hedged"].value, dict):
         keys = keys["hedged"].value
     if "prices" in keys and isinstance(keys["prices"].value, dict):
         keys = keys["prices"].value
-    elif "schema" in document.mapping(document.root, "a price list"):
+    elif is_result:
         raise notes.error('this result has no "prices". Give the JSON that solve, evaluate or compare wrote.')
-    prices = {name: (node.line, document.number(node, name)) for name, node in keys.items()}
-    return [Entry(name_of(n), line, {} if math.isnan(p) else {"price": p}) for n, (line, p) in prices.items()]
+    return [Entry.of(name_of(name), node.line, {"price": document.number(node, name)}) for name, node in keys.items()]
 
 
 def _entries(grid: Grid, keys: Sequence[str], is_strict: bool, fallback: str | None, notes: Notes) -> list[Entry]:
@@ -130,29 +130,27 @@ def _entries(grid: Grid, keys: Sequence[str], is_strict: bool, fallback: str | N
     for row in rows:
         if not all(map(is_blank, row.cells[len(head.headers) :])):
             raise notes.error("the row has more cells than the header. Put quotes around such as 1,299.", row.line)
-        if not name_of(row.cell(name_at)):
+        if not (name := name_of(row.cell(name_at))):
             raise notes.error("the product is missing. Name it on every row.", row.line, head.headers[name_at])
-        terms = {}
-        for key, i in columns.items():
-            cell = "" if key == "price" and text_of(row.cell(i)).lower() in _NOT_OFFERED else row.cell(i)
-            cell = as_fraction(cell) if key in FRACTION_KEYS else cell
-            if fault := mark.fault(cell):
-                raise notes.error(fault, row.line, head.headers[i])
-            currency = parse_amount(cell).currency
-            notes.currency = notes.currency or currency or None
-            if currency not in ("", notes.currency):
-                raise notes.error("mixed currencies. Convert the amounts to one currency.", row.line, head.headers[i])
-            if not math.isnan(value := mark.value(cell) or 0.0):
-                terms[key] = (
-                    value / 100 if key in FRACTION_KEYS and _is_percent(head.headers[i], row.cell(i)) else value
-                )
-        entries.append(Entry(name_of(row.cell(name_at)), row.line, terms))
+        terms = {key: _term(key, row.cell(i), mark, row.line, head.headers[i], notes) for key, i in columns.items()}
+        entries.append(Entry.of(name, row.line, terms))
     return entries
 
 
-def _is_percent(header: str, cell: Cell) -> bool:
-    """Whether the header alone says so, as "current_share (%)" does."""
-    return "%" in header and "%" not in text_of(cell)
+def _term(key: str, written: Cell, mark: DecimalMark, line: int, header: str, notes: Notes) -> float:
+    """NaN where the cell gives none."""
+    if key == "price" and text_of(written).lower() in _NOT_OFFERED:
+        return math.nan
+    cell = as_fraction(written) if key in FRACTION_KEYS else written
+    if fault := mark.fault(cell):
+        raise notes.error(fault, line, header)
+    if currency := parse_amount(cell).currency:
+        notes.currency = notes.currency or currency
+        if currency != notes.currency:
+            raise notes.error("mixed currencies. Convert the amounts to one currency.", line, header)
+    value = mark.value(cell) or 0.0
+    # The header alone may say that it is a percentage, as "current_share (%)" does.
+    return value / 100 if key in FRACTION_KEYS and "%" in header and "%" not in text_of(written) else value
 
 
 def _columns(
