@@ -15,7 +15,7 @@ MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "+nan", "null", "none", "\\n", "-", "--", "–", "—", "."]
 )
 _CURRENCIES = (
-    {sign: sign for sign in [*"¢₹₽₩₺₪₫฿₴₦₱", "kr", "r$", "a$", "c$", "ca$", "au$", "nz$", "hk$", "s$"]}
+    {sign: sign for sign in [*"¢₽₩₺₪₫฿₴₦₱", "kr", "r$", "a$", "c$", "ca$", "au$", "nz$", "hk$", "s$"]}
     | {code: code.upper() for code in re.findall(r"\w+", "usd eur gbp jpy cny chf cad aud nzd sek nok dkk pln czk huf")}
     | {code: code.upper() for code in re.findall(r"\w+", "inr brl mxn zar krw rub try ils sgd hkd aed thb idr ron")}
     | {"$": "USD", "us$": "USD", "€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "¥": "JPY", "￥": "JPY"}
@@ -128,7 +128,9 @@ def _value(digits: str, mark: str, factor: int) -> float | None:
 def as_fraction(cell: Cell) -> Cell:
     """A percentage as the fraction that it stands for, where one is allowed. Any other cell stays as it is."""
     if isinstance(cell, str) and cell.rstrip().endswith("%") and is_number(digits := cell.rstrip()[:-1]):
-        return float(f"{parse_amount(digits.replace(',', '.')).roughly('.') or 0:.15f}e-2")
+        percent = parse_amount(digits.replace(",", ".")).roughly(".")
+        if percent is not None and math.isfinite(percent):
+            return float(f"{percent:.15f}e-2")
     return cell
 
 

@@ -14,7 +14,7 @@ from mpp.readers.advice import spelled
 from mpp.readers.cells.amounts import Cell, as_fraction, name_of, parse_amount
 from mpp.readers.cells.decimal_mark import Placed, decide_mark
 from mpp.readers.cells.missing import MissingCodes
-from mpp.readers.formats.tree import Node, is_null
+from mpp.readers.formats.tree import Node, is_null, repeated_key
 from mpp.readers.layouts.consumers import Consumers, note_repeats, require_distinct_names, whole_ranks
 from mpp.readers.layouts.ranked import parse_ranking
 from mpp.readers.notes import Notes, quote, suggest
@@ -60,13 +60,13 @@ class Document:
         """The consumers, the products' terms and the file's top-level keys."""
         self.notes.layout, self.notes.layout_description = "document", "a list of consumers"
         parts = self.mapping(self.root, "the file", _MARKET_KEYS)
-        if "consumers" not in parts or not self.sequence(parts["consumers"], "consumers"):
+        if "consumers" not in parts or not (consumers := self.sequence(parts["consumers"], "consumers")):
             raise self.notes.error('there are no consumers. List them under "consumers".')
         entries = self.products(parts["products"]) if "products" in parts else []
         for entry in entries:
             self._product(entry.name, entry.line)
         self.is_closed = bool(entries)
-        return self._consumers(self.sequence(parts["consumers"], "consumers")), entries, parts
+        return self._consumers(consumers), entries, parts
 
     def products(self, node: Node) -> list[Entry]:
         entries = []
@@ -76,8 +76,7 @@ class Document:
             if "name" not in keys:
                 raise self.notes.error('this product has no "name". Give it one.', item.line)
             name = self.name(keys.pop("name"))
-            terms = {key: self.number(value, key) for key, value in keys.items()}
-            entries.append(Entry(name, item.line, {key: term for key, term in terms.items() if not math.isnan(term)}))
+            entries.append(Entry.of(name, item.line, {key: self.number(value, key) for key, value in keys.items()}))
         return entries
 
     def links(self, node: Node) -> tuple[str, ...]:
@@ -96,7 +95,7 @@ class Document:
             if (known := key.strip().lower()) not in keys:
                 raise self.notes.error(f"unknown key {quote(key)} in {what}. {suggest(key, keys)}", value.line)
             if known in found:
-                raise self.notes.error(f"the key {quote(key)} stands twice. Keep one.", value.line)
+                raise repeated_key(key, value.line, self.notes)
             found[known] = value
         return {key: value for key, value in found.items() if not is_null(value)}
 
@@ -115,11 +114,14 @@ class Document:
         if not isinstance(node.value, str):
             raise self.notes.error(f"{quote(key)} must be one number.", node.line)
         cell = _cell(node.value, node.is_plain)
-        cell = self.missing.blanked(cell, self.mark.sign) if is_answer else cell
-        cell = as_fraction(cell) if key in FRACTION_KEYS else cell
-        is_allowed = signed and -MAX_AMOUNT <= (self.mark.value(cell) or 0) < 0
+        if is_answer:
+            cell = self.missing.blanked(cell, self.mark.sign)
+        elif key in FRACTION_KEYS:
+            cell = as_fraction(cell)
+        value = self.mark.value(cell) or 0.0
+        is_allowed = signed and -MAX_AMOUNT <= value < 0
         if not is_allowed and (fault := self.mark.fault(cell, "a number")):
-            if is_answer and (self.mark.value(cell) or 0) < 0:
+            if is_answer and value < 0:
                 fault += f" If it means no answer, give {spelled(missing=[node.value])}."
             raise InputError(f"{self.notes.where(node.line)}, {quote(key)}: {fault.replace('the cell', 'it')}")
         if currency := parse_amount(cell).currency:
@@ -127,7 +129,7 @@ class Document:
             if currency != self.notes.currency:
                 cause = f"mixed currencies: {quote(currency)} here, {quote(self.notes.currency)} before."
                 raise self.notes.error(f"{cause} Convert the amounts to one currency.", node.line)
-        return self.mark.value(cell) or 0.0
+        return value
 
     def _consumers(self, nodes: list[Node]) -> Consumers:
         seen: dict[str | int, tuple[_ListedConsumer, int]] = {}
@@ -206,7 +208,7 @@ class Document:
                 raise self.notes.error(cause, value.line)
             name = self.name(Node(key, value.line))
             if name in budgets:
-                raise self.notes.error(f"the key {quote(key)} stands twice. Keep one.", value.line)
+                raise repeated_key(key, value.line, self.notes)
             if value.value == "" and value.is_plain and ":" in key:
                 raise self.notes.error(f"{quote(key)} has no value. Put a space after the colon.", value.line)
             self._product(name, value.line)

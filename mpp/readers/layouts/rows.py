@@ -17,25 +17,18 @@ _BY_ENTRY = ("items", "budgets", "ranks", "min_budgets")
 
 def without_repeats(consumers: Consumers, records: Records, plan: Plan, notes: Notes) -> Consumers:
     ids = records.labels.get("consumer")
-    if ids is not None:
-        _warn_of_summaries(ids, records.lines, notes)
-    if ids is None or len(ids.texts) == len(ids.codes):
-        return consumers._replace(ids=ids and ids.texts)
+    if ids is None:
+        return consumers._replace(ids=None)
+    _warn_of_summaries(ids, records.lines, notes)
+    if len(ids.texts) == len(ids.codes):
+        return consumers._replace(ids=ids.texts)
     firsts = first_lines(ids.codes, np.arange(len(ids.codes), dtype=np.int32), len(ids.texts))
     repeats = np.flatnonzero(firsts[ids.codes] != np.arange(len(ids.codes)))
     originals = firsts[ids.codes[repeats]]
-    for at in np.flatnonzero(_differ(consumers, repeats, originals))[:1]:
-        column = plan.header("consumer") or ""
-        texts = [other.header for other in notes.columns if other.reason == "text"]
-        way_out = f"Keep one row, or give {spelled(ignore=[column])} if each row is a consumer"
-        if texts:
-            way_out += f", or give {spelled(columns={'segment': texts[0]})} if ids start again in each"
-        elif plan.is_wide:
-            way_out += f", or name the product and budget with {option('columns')} if the layout is long"
-        cause = (
-            f"{quote(ids.at(repeats[at]))} is also on {notes.unit} {records.lines[originals[at]]}, with other values."
-        )
-        raise notes.error(f"{cause} {way_out}.", int(records.lines[repeats[at]]), column)
+    if (differ := _differ(consumers, repeats, originals)).any():
+        row, original = repeats[differ][0], originals[differ][0]
+        cause = f"{quote(ids.at(row))} is also on {notes.unit} {records.lines[original]}, with other values."
+        raise notes.error(f"{cause} {_way_out(plan, notes)}.", int(records.lines[row]), plan.header("consumer"))
     note_repeats(records.lines[repeats], notes)
     starts, entries = gather_rows(consumers.starts, firsts)
     kept = {key: values[entries] for key in _BY_ENTRY if (values := getattr(consumers, key)) is not None}
@@ -43,6 +36,16 @@ def without_repeats(consumers: Consumers, records: Records, plan: Plan, notes: N
     return consumers._replace(
         starts=starts, weights=consumers.weights[firsts], ids=ids.texts, price_answers=answers, **kept
     )
+
+
+def _way_out(plan: Plan, notes: Notes) -> str:
+    """Of an id that stands twice with other values."""
+    way_out = f"Keep one row, or give {spelled(ignore=[plan.header('consumer') or ''])} if each row is a consumer"
+    if texts := [column.header for column in notes.columns if column.reason == "text"]:
+        return f"{way_out}, or give {spelled(columns={'segment': texts[0]})} if ids start again in each"
+    if plan.is_wide:
+        return f"{way_out}, or name the product and budget with {option('columns')} if the layout is long"
+    return way_out
 
 
 def _warn_of_summaries(ids: Labels, lines: Indices, notes: Notes) -> None:
@@ -58,6 +61,8 @@ def _warn_of_summaries(ids: Labels, lines: Indices, notes: Notes) -> None:
 def _differ(consumers: Consumers, rows: Ints, others: Indices) -> np.ndarray:
     lengths = np.diff(consumers.starts)
     differ = (lengths[rows] != lengths[others]) | (consumers.weights[rows] != consumers.weights[others])
+    if (answers := consumers.price_answers) is not None:
+        differ |= (answers[rows] != answers[others]).any(axis=1)
     alike = np.flatnonzero(~differ)
     starts, entries = gather_rows(consumers.starts, rows[alike])
     other_entries = gather_rows(consumers.starts, others[alike])[1]

@@ -121,3 +121,13 @@ def test_json_that_is_no_yaml(content, name):
 )
 def test_a_fault_in_json_is_named_with_its_line(content, message):
     assert message in refusal(content, "m.json")
+
+
+@pytest.mark.parametrize("weight", ["inf%", "1e999%", "1,299.5%"])
+def test_a_percentage_that_cannot_be_read_is_refused(weight):
+    content = json.dumps({"consumers": [{"weight": weight, "budgets": {"A": 1}}, {"budgets": {"A": 2}}]})
+    assert f'"{weight}" is not a number' in refusal(content)
+
+
+def test_a_budget_is_no_percentage_even_for_a_product_named_weight():
+    assert '"55%" is not a number' in refusal("consumers: [{budgets: {weight: 55%}}]")
