@@ -39,4 +39,4 @@ def algorithm(name: str) -> str:
     """`mpp ptas` on the command line, and `algorithm="ptas"` in Python."""
     if _on_command_line:
         return f"mpp {name}"
-    return "mpp.solve" if name == "solve" else f'algorithm="{name}"'
+    return f"mpp.{name}" if name in ("solve", "fit") else f'algorithm="{name}"'

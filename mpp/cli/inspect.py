@@ -9,8 +9,8 @@ from mpp.runtime.threads import usable_cores, using_threads
 
 if TYPE_CHECKING:
     from mpp.market import Market, Study
+    from mpp.readers.kinds.verdict import Refused
     from mpp.readers.notes import Notes
-    from mpp.readers.studies.recognition import PartWorthTable
 
 
 @click.command(
@@ -27,17 +27,19 @@ if TYPE_CHECKING:
 @threads_option
 @output_options
 def inspect_command(source: Source, ladder: str | None, threads: int | None, output: Output) -> None:
-    """Show how FILE was read: its layout and columns, what was left out, the budgets, the ladder and outliers."""
+    """Show what kind of table FILE is and how it was read: columns, rows left out, budgets, ladder and outliers."""
     from mpp.market import Study
     from mpp.readers import read_with_notes
-    from mpp.readers.studies import PartWorthsError
+    from mpp.readers.kinds.verdict import NotBudgetsError
 
     output.check(*source.paths)
     try:
         with using_threads(threads or usable_cores()):
             market, notes = read_with_notes(source.path, **source.reading)
-    except PartWorthsError as found:
-        _show_part_worths(source.path, found.table, output)
+    except NotBudgetsError as refusal:
+        if refusal.verdict.kind == "unknown":
+            raise
+        _show_verdict(source.path, refusal.verdict, output)
         return
     output.warn(market.warnings)
     if isinstance(market, Study):
@@ -70,14 +72,14 @@ def _show_study(study: "Study", notes: "Notes", ladder: str | None, output: Outp
     )
 
 
-def _show_part_worths(path: str, table: "PartWorthTable", output: Output) -> None:
-    from mpp.output.study_inspection import part_worths_json, part_worths_rows, part_worths_text
-    from mpp.readers.studies.recognition import rescaled_warning
+def _show_verdict(path: str, verdict: "Refused", output: Output) -> None:
+    from mpp.output.verdict import verdict_json, verdict_rows, verdict_text
+    from mpp.readers.studies.attributes import rescaled_warning
 
-    warnings = [rescaled_warning(path)] * table.looks_rescaled
+    warnings = [rescaled_warning(path)] if verdict.part_worths and verdict.part_worths.looks_rescaled else []
     output.warn(warnings)
     output.write(
-        table=lambda: part_worths_text(path, table),
-        json=lambda: part_worths_json(path, table, warnings),
-        csv=lambda: part_worths_rows(table),
+        table=lambda: verdict_text(path, verdict),
+        json=lambda: verdict_json(path, verdict, warnings),
+        csv=lambda: verdict_rows(verdict),
     )

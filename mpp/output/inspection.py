@@ -26,7 +26,7 @@ def reading_json(notes: Notes) -> dict[str, Any]:
     return {
         "schema": 1,
         "file": notes.name,
-        **{key: getattr(notes, key) for key in (*how, "header_line")},
+        **{key: getattr(notes, key) for key in (*how, "header_line", "kind", "reasons")},
         "columns": [
             {"header": c.header, "question": c.question or None, "role": c.role, "left_out": c.reason or None}
             for c in notes.columns
@@ -113,6 +113,9 @@ def reading_facts(notes: Notes) -> Iterator[tuple[str, str]]:
         notes.platform and f"exported from {notes.platform}",
     ]
     yield "Format", ", ".join(filter(None, parts))
+    yield "Kind", notes.kind
+    if notes.reasons:
+        yield "Because", "; ".join(notes.reasons)
     yield (
         "Layout",
         notes.layout_description + (f"; header on {notes.unit} {notes.header_line}" if notes.header_line else ""),

@@ -1,18 +1,15 @@
-"""`mpp inspect` of a study, and of a table of part-worths that has no study file yet."""
+"""`mpp inspect` of a study."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from rich.console import Group, RenderableType
-from rich.segment import Segment, Segments
 
 from mpp.analysis.study_overview import ProductOverview, StudyOverview
 from mpp.output.tables import facts, figures
 from mpp.output.text import amount, counted, percent, plain_number, quantity
 from mpp.readers.notes import Notes
-from mpp.readers.studies.recognition import PartWorthTable
-from mpp.readers.studies.template import study_template
 from mpp.result import SCHEMA
 
 
@@ -20,7 +17,7 @@ def study_json(notes: Notes, seen: StudyOverview, warnings: Sequence[str]) -> di
     columns = [{"header": c.header, "role": c.role, "left_out": c.reason or None} for c in notes.columns]
     products = [asdict(own.product) | _figures(own) for own in seen.products]
     head = {"schema": SCHEMA, "file": notes.name, "format": notes.format, "layout": notes.layout, "columns": columns}
-    return head | seen._asdict() | {"products": products, "warnings": list(warnings)}
+    return head | seen._asdict() | {"kind": notes.kind, "products": products, "warnings": list(warnings)}
 
 
 def study_rows(seen: StudyOverview) -> Iterator[list[Any]]:
@@ -51,21 +48,6 @@ def study_tables(notes: Notes, seen: StudyOverview) -> RenderableType:
         ("Ladder", f"{' >= '.join(seen.ladder)}{', inferred' * seen.ladder_inferred}; only -pl models use it"),
     ]
     return Group(facts(reading), "", figures(header, rows, names=2, notes=remarks), "", facts(findings))
-
-
-def part_worths_json(name: str, table: PartWorthTable, warnings: Sequence[str]) -> dict[str, Any]:
-    head = {"schema": SCHEMA, "file": name, "layout": "part-worths"}
-    return head | table._asdict() | {"study_file": study_template(name, table), "warnings": list(warnings)}
-
-
-def part_worths_rows(table: PartWorthTable) -> Iterator[list[Any]]:
-    yield ["attribute", "level"]
-    yield from ([number, level] for number, levels in enumerate(table.attributes, 1) for level in levels)
-
-
-def part_worths_text(name: str, table: PartWorthTable) -> RenderableType:
-    """Never wrapped, so that it can be saved as the study file."""
-    return Segments([Segment(study_template(name, table))])
 
 
 def _figures(own: ProductOverview) -> dict[str, Any]:

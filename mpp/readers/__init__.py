@@ -7,16 +7,16 @@ from typing import Any
 
 from mpp.errors import InputError, TooLargeError
 from mpp.market import Market, Study
-from mpp.readers import source, studies
+from mpp.readers import kinds, source
 from mpp.readers.formats.catalogue import open_source
 from mpp.readers.formats.grid import Grid
 from mpp.readers.formats.tree import Node
 from mpp.readers.layouts import assembly
-from mpp.readers.layouts.catalogue import choose_layout
-from mpp.readers.layouts.layout import Layout
+from mpp.readers.layouts.consumers import Layout
 from mpp.readers.layouts.side_tables import read_prices, read_products
 from mpp.readers.notes import Notes, Options
 from mpp.readers.product_terms import ProductTerms
+from mpp.readers.studies import study_file
 from mpp.readers.tables.header import find_head
 from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.table import Table, read_table
@@ -89,16 +89,16 @@ def files_named_by(path: str) -> list[str]:
     with suppress(InputError, OSError):
         if os.path.isfile(path) and os.path.getsize(path) <= _LARGEST_STUDY_FILE:
             content = open_source(source.load(path), Options(), Notes(path))
-            return [] if isinstance(content, Grid) else list(filter(None, [studies.table_path(content, path)]))
+            return [] if isinstance(content, Grid) else list(filter(None, [study_file.table_path(content, path)]))
     return []
 
 
 def _read(origin: source.Path | bytes, products: source.Path | None, options: Options, notes: Notes) -> Market | Study:
     with _within_memory(notes), using_threads():
         content, terms = _open(origin, products, options, notes)
-        if not isinstance(content, Grid) and studies.is_study(content):
+        if not isinstance(content, Grid) and study_file.is_study(content):
             path = None if isinstance(origin, bytes) or origin == "-" else os.fspath(origin)
-            return studies.read_study(content, path, options, terms, notes)
+            return study_file.read_study(content, path, options, terms, notes)
         if not isinstance(content, Grid):
             return assembly.market_of_document(content, options, terms, notes)
         table, layout = _parse(content, options, terms, notes)
@@ -123,9 +123,8 @@ def _parse(
     planner = Planner(head, options, listed, notes)
     if segmented and not planner.claim("segment"):
         raise planner.error(f"no column tells the markets apart. Name one with {option('by')}.")
-    studies.refuse_part_worths(planner)
-    layout = choose_layout(planner)
-    return read_table(grid, head, layout.plan, options, notes, segmented), layout
+    verdict = kinds.decide(planner)
+    return read_table(grid, head, verdict.plan, options, notes, segmented), verdict.layout
 
 
 @contextmanager

@@ -10,6 +10,7 @@ FILE_BYTES = 512 * MIB  # as stored, and again once decompressed
 LINE_BYTES = 2 * MIB
 ROWS = 50_000_000
 BUDGETS = 50_000_000
+UTILITIES = 200_000_000  # of a study: its products and price terms, times its rows
 PRODUCTS = 10_000
 COLUMNS = 20_000
 PARQUET_CELLS = 250_000_000

@@ -78,6 +78,8 @@ class Notes:
     decimal: str | None = None
     currency: str | None = None
     platform: str | None = None
+    kind: str = "budgets"
+    reasons: list[str] = field(default_factory=list)  # for the kind
     layout: str = ""
     layout_description: str = ""
     header_line: int | None = None

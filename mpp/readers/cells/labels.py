@@ -54,6 +54,9 @@ class Labels(NamedTuple):
     def at(self, row: int) -> str:
         return self.texts[int(self.codes[row])]
 
+    def by_row(self) -> list[str]:
+        return np.array(list(self.texts), object)[self.codes].tolist()
+
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
 

@@ -1,1 +1,1 @@
-"""Parsed columns, or a document, to a market."""
+"""From the parsed rows of a table, or from a document, to consumers with their budgets."""

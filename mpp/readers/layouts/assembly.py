@@ -13,9 +13,8 @@ from mpp.market import Market, Product
 from mpp.readers.cells.labels import Labels, renumber
 from mpp.readers.cells.missing import MissingCodes
 from mpp.readers.formats.tree import Node
-from mpp.readers.layouts.consumers import Consumers
+from mpp.readers.layouts.consumers import Consumers, Layout
 from mpp.readers.layouts.document import Document
-from mpp.readers.layouts.layout import Layout
 from mpp.readers.layouts.ranked import parse_ranking
 from mpp.readers.notes import Notes, Options, printable, quote
 from mpp.readers.product_terms import ProductTerms
@@ -26,7 +25,7 @@ from mpp.runtime.arrays import starts_of
 
 def market_of_table(table: Table, layout: Layout, terms: ProductTerms | None, notes: Notes) -> Market:
     table.check("", table.records, notes)
-    consumers = layout.consumers(_pooled(table.records), notes)
+    consumers = layout.gather(_pooled(table.records), table.plan, notes)
     if terms is not None:
         terms.require_known(consumers.names)
         if "ranking" in table.plan.labels:
@@ -50,7 +49,7 @@ def markets_of_table(
                     "the market is missing. Name it on every row.", part.lines[0], table.plan.header("segment")
                 )
             table.check(segment, part, own)
-            markets.append((segment, _market(layout.consumers(part, own), [terms], own)))
+            markets.append((segment, _market(layout.gather(part, table.plan, own), [terms], own)))
         except InputError as error:
             markets.append((segment, error))
     # A product need only be known to some market, and one that failed may be the one that knows it.

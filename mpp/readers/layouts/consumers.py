@@ -1,13 +1,15 @@
 """Consumers with their budgets, as every layout ends, and what the layouts share in getting there."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mpp.readers import limits
 from mpp.readers.notes import Notes, counted, quote
+from mpp.readers.tables.plan import Plan
+from mpp.readers.tables.records import Records
 from mpp.runtime.arrays import Floats, Indices, Ints, row_of_entries
 
 ONLY_PRODUCT = "Product"  # the name of a market's one product, where the file gives none
@@ -24,6 +26,14 @@ class Consumers(NamedTuple):
     min_budgets: Ints | None = None
     price_answers: Ints | None = None
     stated_divisor: int | None = None
+
+
+class Layout(NamedTuple):
+    """One way in which a table describes consumers."""
+
+    name: str
+    description: str
+    gather: Callable[[Records, Plan, Notes], Consumers]  # from the parsed rows of one market
 
 
 def require_distinct_names(names: Sequence[str], lines: Sequence[int], column: str | None, notes: Notes) -> None:

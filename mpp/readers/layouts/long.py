@@ -1,7 +1,7 @@
 """The layout in which a row is one consumer's budget for one product. Nothing here is consumers x products."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,17 +11,16 @@ from mpp.readers.cells.labels import Labels
 from mpp.readers.layouts.consumers import (
     ONLY_PRODUCT,
     Consumers,
+    Layout,
     fill_weights,
     first_lines,
     note_repeats,
     require_distinct_names,
     whole_ranks,
 )
-from mpp.readers.layouts.layout import Layout
 from mpp.readers.notes import Notes, quote
 from mpp.readers.tables import vocabulary
 from mpp.readers.tables.plan import Plan
-from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.records import Records
 from mpp.runtime.arrays import Floats, Indices, Ints, starts_of
 from mpp.runtime.threads import spread
@@ -39,48 +38,20 @@ class _Sorted(NamedTuple):
     originals: Ints
 
 
-class Long(Layout):
-    name = "long"
-    description = "long: one row a consumer and product"
-    roles = ("product", "budget", "min_budget", "rank")
-
-    @classmethod
-    def recognise(cls, planner: Planner) -> Self | None:
-        has_range = bool(planner.candidates("min_budget") and planner.candidates("budget"))
-        if not (has_range or planner.roles.keys() & cls.roles or _has_product_column(planner)):
-            return None
-        planner.claim("consumer")
-        planner.claim("min_budget")
-        has_products = planner.claim("product")
-        if not has_products and ("rank" in planner.roles or not planner.roles.keys() & ("budget", "min_budget")):
-            planner.require("product", cls.name)
-        planner.require("budget", cls.name)
-        for role in ("weight", "currency", *["rank"] * has_products):
-            planner.claim(role)
-        if "consumer" not in planner.roles and has_products:
-            if planner.offered or "rank" in planner.roles:
-                planner.require("consumer", cls.name)
-            planner.notes.warn("no column names the consumer, so each row is one of its own.")
-        planner.leave_out_rest(cls.name)
-        return cls(planner.plan(ids_repeat=True))
-
-    def consumers(self, records: Records, notes: Notes) -> Consumers:
-        plan = self.plan
-        products = products_of(
-            records, plan, plan.header("budget") if "min_budget" not in plan.amounts else None, notes
-        )
-        owners, weights, ids = owners_of(records, plan, notes)
-        values: dict[str, NDArray] = {"product": products.codes, "budget": records.budgets}
-        if "rank" in records.numbers:
-            values["rank"] = records.numbers["rank"]
-            _require_ranks(values["rank"], records, owners, len(weights), plan, notes)
-        if "min_budget" in records.numbers:
-            values["min_budget"] = _min_budgets(records, plan, notes)
-        starts, kept, repeats, originals = _gather(values, owners, len(products.texts))
-        _require_equal_repeats(records, values, repeats, originals, plan, notes)
-        ranks = whole_ranks(kept["rank"], starts, kept["budget"]) if "rank" in kept else None
-        names = list(products.texts)
-        return Consumers(names, starts, kept["product"], kept["budget"], ranks, weights, ids, kept.get("min_budget"))
+def _consumers(records: Records, plan: Plan, notes: Notes) -> Consumers:
+    products = products_of(records, plan, plan.header("budget") if "min_budget" not in plan.amounts else None, notes)
+    owners, weights, ids = owners_of(records, plan, notes)
+    values: dict[str, NDArray] = {"product": products.codes, "budget": records.budgets}
+    if "rank" in records.numbers:
+        values["rank"] = records.numbers["rank"]
+        _require_ranks(values["rank"], records, owners, len(weights), plan, notes)
+    if "min_budget" in records.numbers:
+        values["min_budget"] = _min_budgets(records, plan, notes)
+    starts, kept, repeats, originals = _gather(values, owners, len(products.texts))
+    _require_equal_repeats(records, values, repeats, originals, plan, notes)
+    ranks = whole_ranks(kept["rank"], starts, kept["budget"]) if "rank" in kept else None
+    names = list(products.texts)
+    return Consumers(names, starts, kept["product"], kept["budget"], ranks, weights, ids, kept.get("min_budget"))
 
 
 def products_of(records: Records, plan: Plan, name: str | None, notes: Notes) -> Labels:
@@ -105,22 +76,6 @@ def owners_of(records: Records, plan: Plan, notes: Notes) -> tuple[Indices, Floa
         return owners, _weights(records, owners, len(owners), plan, notes), None
     _require_names(ids, "consumer", records, plan, notes)
     return ids.codes, _weights(records, ids.codes, len(ids.texts), plan, notes), ids.texts
-
-
-def _has_product_column(planner: Planner) -> bool:
-    product, budget = planner.candidates("product"), planner.candidates("budget")
-    if not product:
-        return False
-    ids_repeat = any(not column.is_unique for column in planner.candidates("consumer"))
-    is_sure = vocabulary.likeness(product[0].header, "product") == 2
-    if planner.chosen or planner.export.platform:
-        return len(planner.amounts) == 1 and (ids_repeat or is_sure and bool(budget))
-    if is_sure:
-        # "Item 1" never matches; a column "Item" of prices among others is a product, though.
-        is_survey = not budget and not ids_repeat and sum(column.asks_budget for column in planner.amounts) > 1
-        return (product[0].is_text or product[0].is_whole or bool(budget)) and not is_survey
-    # With a row a consumer, "Plan,Premium,Value" is an attribute and two products.
-    return bool(budget) and (ids_repeat or product[0].is_text and len(planner.amounts) == 1)
 
 
 def _min_budgets(records: Records, plan: Plan, notes: Notes) -> Ints:
@@ -234,3 +189,6 @@ def _require_equal_repeats(
             cause = f"{quote(records.labels['consumer'].at(row))} has another {role}{product} on {notes.unit}"
             raise notes.error(f"{cause} {records.lines[other]}. {way_out}", int(records.lines[row]), plan.header(role))
     note_repeats(records.lines[repeats], notes)
+
+
+LONG = Layout("long", "long: one row a consumer and product", _consumers)

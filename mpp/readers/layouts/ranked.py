@@ -2,20 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 
 from mpp.errors import InputError
 from mpp.readers import limits
 from mpp.readers.cells.amounts import is_missing
-from mpp.readers.layouts.consumers import Consumers, fill_weights, first_lines, require_distinct_names
-from mpp.readers.layouts.layout import Layout
+from mpp.readers.layouts.consumers import Consumers, Layout, fill_weights, first_lines, require_distinct_names
 from mpp.readers.layouts.rows import without_repeats
 from mpp.readers.notes import Notes, quote
-from mpp.readers.tables import vocabulary
 from mpp.readers.tables.plan import Plan
-from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.records import Records
 from mpp.runtime.arrays import gather_rows, starts_of
 
@@ -23,37 +19,7 @@ _RANKED_NAME = re.compile(r'\s*+(?:"((?:[^"]|"")++)"\s*+|([^>=]*+))([>=]|$)')
 _OTHER_SEPARATOR = re.compile(r"\s*[,;|<≻→]\s*")
 
 
-class Ranked(Layout):
-    name = "ranked"
-    description = "ranked list: one budget a consumer"
-    roles = ("budget", "ranking")
-
-    @classmethod
-    def recognise(cls, planner: Planner) -> Self | None:
-        if "ranking" not in planner.roles and not _has_ranking(planner):
-            return None
-        planner.claim("ranking")
-        planner.claim("consumer")
-        planner.require("budget", cls.name)
-        planner.claim_respondent()
-        planner.leave_out_rest(cls.name)
-        return cls(planner.plan())
-
-    def consumers(self, records: Records, notes: Notes) -> Consumers:
-        return without_repeats(_gather(records, self.plan, notes), records, self.plan, notes)
-
-
-def _has_ranking(planner: Planner) -> bool:
-    found = [column for column in planner.candidates("ranking") if not column.is_numeric]
-    if not found or len(planner.chosen) > 1:
-        return False
-    if (planner.chosen or planner.candidates("product")) and not any(">" in text for text in found[0].texts):
-        return False
-    is_sure = vocabulary.likeness(found[0].header, "ranking") == 2
-    return is_sure or "budget" in planner.roles or bool(planner.candidates("budget"))
-
-
-def _gather(records: Records, plan: Plan, notes: Notes) -> Consumers:
+def _consumers(records: Records, plan: Plan, notes: Notes) -> Consumers:
     rankings, column = records.labels["ranking"], plan.header("ranking")
     lines = first_lines(rankings.codes, records.lines, len(rankings.texts)).tolist()
     known: dict[str, int] = {}
@@ -77,7 +43,7 @@ def _gather(records: Records, plan: Plan, notes: Notes) -> Consumers:
     offsets, codes = starts_of(np.array([*lengths, 0])), np.where(records.budgets > 0, rankings.codes, len(lengths))
     limits.require_at_most(int(np.diff(offsets)[codes].sum()), limits.BUDGETS, notes.where(), "budgets")
     starts, entries = gather_rows(offsets, codes)  # type: ignore[assignment]
-    return Consumers(
+    consumers = Consumers(
         list(known),
         starts,
         np.array(items, np.int32)[entries],
@@ -86,6 +52,7 @@ def _gather(records: Records, plan: Plan, notes: Notes) -> Consumers:
         fill_weights(records.weights, records.lines, plan.header("weight"), notes),
         None,
     )
+    return without_repeats(consumers, records, plan, notes)
 
 
 def parse_ranking(text: str) -> dict[str, int]:
@@ -126,3 +93,6 @@ def _refuse_joined_names(lines: dict[str, int], texts: Sequence[str], column: st
                 f"{quote(name)} reads as one product. Write {'>'.join(parts)}, or put a single name in double quotes."
             )
             raise notes.error(cause, line, column)
+
+
+RANKED = Layout("ranked", "ranked list: one budget a consumer", _consumers)

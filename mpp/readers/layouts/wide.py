@@ -1,42 +1,26 @@
 """The layout in which a row is a consumer and a column is a product."""
 
-from typing import Self
-
 import numpy as np
 
 from mpp.market.money import CENT
-from mpp.readers import limits
-from mpp.readers.layouts.consumers import Consumers, fill_weights
-from mpp.readers.layouts.layout import Layout
+from mpp.readers.layouts.consumers import Consumers, Layout, fill_weights
 from mpp.readers.layouts.rows import without_repeats
-from mpp.readers.layouts.wide_columns import choose_products
 from mpp.readers.notes import Notes, quote_all
 from mpp.readers.tables.general_path import anonymous
-from mpp.readers.tables.planner import Planner
+from mpp.readers.tables.plan import Plan
 from mpp.readers.tables.records import Records
 from mpp.runtime.arrays import Indices, starts_of
 from mpp.wording import option
 
 
-class Wide(Layout):
-    name = "wide"
-    description = "wide: one row a consumer, one column a product"
-
-    @classmethod
-    def recognise(cls, planner: Planner) -> Self:
-        products = choose_products(planner)
-        limits.require_products(len(products), planner.notes.where())
-        positions = [column.position for column in products]
-        return cls(planner.plan(dict.fromkeys(products, "budget"), budgets=positions, is_wide=True))
-
-    def consumers(self, records: Records, notes: Notes) -> Consumers:
-        plan, records = self.plan, _without_mean_row(_without_sum_row(records, notes), notes)
-        assert records.counts is not None and records.items is not None
-        names = [plan.headers[i] for i in plan.budgets]
-        weights = fill_weights(records.weights, records.lines, plan.header("weight"), notes)
-        _warn_of_unwanted(names, records.items, notes)
-        consumers = Consumers(names, starts_of(records.counts), records.items, records.budgets, None, weights, None)
-        return without_repeats(consumers, records, plan, notes)
+def _consumers(records: Records, plan: Plan, notes: Notes) -> Consumers:
+    records = _without_mean_row(_without_sum_row(records, notes), notes)
+    assert records.counts is not None and records.items is not None
+    names = [plan.headers[i] for i in plan.budgets]
+    weights = fill_weights(records.weights, records.lines, plan.header("weight"), notes)
+    _warn_of_unwanted(names, records.items, notes)
+    consumers = Consumers(names, starts_of(records.counts), records.items, records.budgets, None, weights, None)
+    return without_repeats(consumers, records, plan, notes)
 
 
 def _warn_of_unwanted(names: list[str], items: Indices, notes: Notes) -> None:
@@ -94,3 +78,6 @@ def _without_last_row(records: Records, summary: str, notes: Notes) -> Records:
     notes.leave_out("total", [line])
     notes.warn(f"left out this row, which has no id and is the {summary} of the others.", line)
     return records.take(np.arange(len(records.lines) - 1))
+
+
+WIDE = Layout("wide", "wide: one row a consumer, one column a product", _consumers)

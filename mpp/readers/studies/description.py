@@ -11,10 +11,10 @@ from mpp.readers.notes import quote
 from mpp.readers.product_terms import PRODUCT_KEYS, Entry
 
 PLACEHOLDER = "FILL_IN"
-_STUDY_KEYS = ("utilities", "none", "price", "products", "ladder", "links")
+_STUDY_KEYS = ("utilities", "none", "price", "scale", "products", "ladder", "links")
 _SLOPE_KEYS = ("slope", "origin", "unit")
 
-Source = str | float  # a column, or one number for every row
+Source = float | tuple[tuple[str, float], ...]  # one number for every row, or a sum of columns times their multipliers
 
 
 class Slope(NamedTuple):
@@ -28,7 +28,7 @@ Curve = Slope | tuple[tuple[int, Source], ...]  # or else each tested price, in 
 
 class DescribedProduct(NamedTuple):
     entry: Entry
-    levels: tuple[str, ...]
+    levels: Source
     curve: Curve
 
 
@@ -50,6 +50,7 @@ class Description:
         self.table = parts["utilities"].value
         everyone_buys = parts["none"].is_plain and str(parts["none"].value).lower() == "false"
         self.none = None if everyone_buys else self._source(parts["none"], "none")
+        self.scale = self._source(parts["scale"], "scale") if "scale" in parts else 1.0
         self.offers = [self._offer(node) for node in document.sequence(parts["products"], "products")]
 
     def _offer(self, node: Node) -> DescribedProduct:
@@ -61,11 +62,7 @@ class Description:
         if price is None:
             cause = f'{quote(entry.name)} has no "price" term. Give one for it, or one for the whole study.'
             raise self._notes.error(cause, node.line)
-        listed = [levels] if isinstance(levels.value, str) else self._document.sequence(levels, "levels")
-        columns = tuple(map(self._column, listed))
-        if len(set(columns)) < len(columns):
-            raise self._notes.error(f"{quote(entry.name)} has a level twice. Keep one.", levels.line)
-        return DescribedProduct(entry, columns, self._curve(price))
+        return DescribedProduct(entry, self._sum(levels), self._curve(price))
 
     def _curve(self, node: Node) -> Curve:
         if not isinstance(node.value, dict) or not node.value:
@@ -95,13 +92,31 @@ class Description:
         return Slope(self._source(keys["slope"], "slope"), origin, unit)
 
     def _source(self, node: Node, key: str) -> Source:
-        """A number without quotes is that number, and anything else a column."""
+        """A number without quotes is that number, and anything else is columns."""
         try:
             if node.is_plain and math.isfinite(float(str(node.value))):
                 return self._document.number(node, key, signed=True)
         except ValueError:
             pass
-        return self._column(node)
+        return self._sum(node)
+
+    def _sum(self, node: Node) -> Source:
+        """One column, a list of columns, or a mapping from each column to its multiplier."""
+        if isinstance(node.value, dict):
+            terms = [
+                (Node(key, item.line), self._document.number(item, key, signed=True))
+                for key, item in node.value.items()
+            ]
+        else:
+            terms = [(item, 1.0) for item in (node.value if isinstance(node.value, list) else [node])]
+        multipliers: dict[str, float] = {}
+        for item, multiplier in terms:
+            if (name := self._column(item)) in multipliers:
+                raise self._notes.error(f"{quote(name)} stands twice. Keep one.", item.line)
+            if math.isnan(multiplier):
+                raise self._notes.error(f"{quote(name)} has no multiplier. Give a number, such as 1.", item.line)
+            multipliers[name] = multiplier
+        return tuple(multipliers.items())
 
     def _column(self, node: Node) -> str:
         name = self._document.name(node)

@@ -8,13 +8,14 @@ from mpp.errors import InputError
 from mpp.market import LinearPrice, PriceTerm, Product, Study, TestedPrices
 from mpp.market.money import format_micros, to_micros
 from mpp.market.study import MAX_UTILITY, shared_among_draws
+from mpp.readers import limits
 from mpp.readers.formats.tree import Node
 from mpp.readers.layouts.document import Document
-from mpp.readers.layouts.numeric import NumericTable, read_numeric
 from mpp.readers.notes import Notes, Options, printable, quote
 from mpp.readers.product_terms import ProductTerms
+from mpp.readers.studies.attributes import looks_rescaled, rescaled_warning
 from mpp.readers.studies.description import Curve, DescribedProduct, Description, Slope, Source
-from mpp.readers.studies.recognition import looks_rescaled, rescaled_warning
+from mpp.readers.studies.table import PartWorths, read_part_worths
 from mpp.runtime.arrays import Floats
 
 _SET_PRICES = ("competitor_price", "current_price", "fixed_price")
@@ -28,7 +29,7 @@ def is_study(root: Node) -> bool:
 def read_study(root: Node, path: str | None, options: Options, terms: ProductTerms | None, notes: Notes) -> Study:
     """`path` is the study file's, and None for one from standard input. The options are for the table."""
     options.refuse(("only", "ignore", "missing"), notes.where(), "a study, which names its own columns")
-    notes.layout = "study"
+    notes.kind, notes.layout = "part-worths", "study"
     document = Document(root, None, notes)
     described = Description(document)
     table = _table(described, path, options, notes)
@@ -38,24 +39,47 @@ def read_study(root: Node, path: str | None, options: Options, terms: ProductTer
         terms.require_known([offer.entry.name for offer in described.offers])
     products = tuple(_product(offer, layers) for offer in described.offers)
 
+    curves = {offer.curve for offer in described.offers}
+    count = len(table.weights) * (
+        len(products) + sum(1 if isinstance(curve, Slope) else len(curve) for curve in curves)
+    )
+    way_out = "Give fewer products, or fewer rows."
+    limits.require_at_most(count, limits.UTILITIES, notes.where(), "utilities (products times rows)", way_out)
+
+    def unscaled(source: Source) -> Floats:
+        if isinstance(source, float):
+            return np.full(len(table.weights), source)
+        return sum((times * table.columns[name] for name, times in source), np.zeros(len(table.weights)))
+
+    scale = unscaled(described.scale)
+    for row in np.flatnonzero(scale <= 0)[:1]:
+        raise notes.error(
+            f"the scale is {scale[row]:g} in row {row + 1}. It must be positive.", described.parts["scale"].line
+        )
+
     def values(source: Source) -> Floats:
-        return table.columns[source] if isinstance(source, str) else np.full(len(table.weights), source)
+        scaled = scale * unscaled(source)
+        if np.abs(scaled).max() > MAX_UTILITY:
+            raise notes.error(f"a utility is beyond {MAX_UTILITY:,.0f}. Check the multipliers and the scale.")
+        return scaled
 
     def term(curve: Curve) -> PriceTerm:
         if isinstance(curve, Slope):
             return LinearPrice(values(curve.source), curve.origin, curve.unit)
         return TestedPrices(np.array([price for price, _ in curve]), np.array([values(own) for _, own in curve]))
 
-    price_terms, parts = {curve: term(curve) for curve in {offer.curve for offer in described.offers}}, described.parts
+    price_terms, parts = {curve: term(curve) for curve in curves}, described.parts
     ladder = tuple(map(document.name, document.sequence(parts["ladder"], "the ladder"))) if "ladder" in parts else None
     links = document.links(parts["links"]) if "links" in parts else ()
     warnings = [*notes.warnings, *table.notes.warnings, *(terms.notes.warnings if terms else ())]
+    levels = np.array([values(offer.levels) for offer in described.offers])
+    none = None if described.none is None else values(described.none)
     try:
         return Study(
             products=products,
-            levels=np.array([sum(map(values, offer.levels), values(0.0)) for offer in described.offers]),
+            levels=levels,
             price_terms=tuple(price_terms[offer.curve] for offer in described.offers),
-            none=None if described.none is None else values(described.none),
+            none=none,
             weights=shared_among_draws(table.weights, table.ids),
             consumer_ids=table.ids,
             ladder=ladder,
@@ -77,12 +101,12 @@ def _beside(path: str | None, name: str) -> str:
     return os.path.join(os.path.dirname(path or "") or os.curdir * (name == "-"), name)
 
 
-def _table(described: Description, path: str | None, options: Options, notes: Notes) -> NumericTable:
+def _table(described: Description, path: str | None, options: Options, notes: Notes) -> PartWorths:
     place = _beside(path, described.table)
     if not os.path.isfile(place):
         cause = f"there is no file {quote(place)}. Give the table's path from the folder of the study file."
         raise notes.error(cause, described.parts["utilities"].line)
-    table = read_numeric(place, list(described.columns), options)
+    table = read_part_worths(place, list(described.columns), options)
     for header, column in table.columns.items():
         for row in np.flatnonzero(np.abs(column) > MAX_UTILITY)[:1]:
             raise table.notes.error("this is too large for a utility. Check it.", int(table.lines[row]), header)
@@ -110,10 +134,12 @@ def _product(offer: DescribedProduct, layers: list[ProductTerms]) -> Product:
     return product
 
 
-def _rescaling(described: Description, table: NumericTable) -> list[str]:
+def _rescaling(described: Description, table: PartWorths) -> list[str]:
     curves = [offer.curve for offer in described.offers if not isinstance(offer.curve, Slope)]
-    headers = {source for curve in curves for _, source in curve if isinstance(source, str)}
-    headers |= {level for offer in described.offers for level in offer.levels}
+    sources = [*(source for curve in curves for _, source in curve), *(offer.levels for offer in described.offers)]
+    headers = {name for source in sources if not isinstance(source, float) for name, _ in source}
+    if described.scale != 1.0:  # The part-worths are in money, and may be of any size.
+        return []
     if not headers or not looks_rescaled(np.array([table.columns[name][:_RESCALING_SAMPLE] for name in headers])):
         return []
     return [rescaled_warning(table.notes.where())]

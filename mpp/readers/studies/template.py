@@ -1,53 +1,93 @@
-"""A study file to fill in, for a table of part-worths. It cannot be solved until its placeholders are replaced."""
+"""A study file to fill in. It cannot be solved until its placeholders are replaced."""
 
 import json
 import os
 import re
+from collections.abc import Iterator, Sequence
 
+from mpp.readers.studies.attributes import Attribute, PartWorthTable, amounts
 from mpp.readers.studies.description import PLACEHOLDER
-from mpp.readers.studies.recognition import PartWorthTable
-
-_PRICE = re.compile(r"(?i)price|pri[sx]\b|preis|precio|cost|\bfee|[$€£¥]|\b(usd|eur|gbp)\b")
-_AMOUNT = re.compile(r"\d[\d,]*(?:\.\d+)?(?=\D*$)")
 
 
-def study_template(file_name: str, table: PartWorthTable) -> str:
-    priced = [levels for levels in table.attributes if all(map(_PRICE.search, levels))]
-    features = [levels for levels in table.attributes if levels not in priced]
+def study_template(file_name: str, table: PartWorthTable, reasons: Sequence[str]) -> str:
+    priced = [attribute for attribute in table.attributes if attribute.is_price and not table.scale]
+    features = [attribute for attribute in table.attributes if attribute not in priced]
     lines = [
-        "# This is a table of part-worths. To price from it, save these lines beside it as study.yaml,",
+        f"# This is a table of part-worths: {'; '.join(reasons)}.",
+        "# To price from it, save these lines beside it as study.yaml,",
         f"# replace each {PLACEHOLDER}, and describe your own products.",
-        f"utilities: {_text(os.path.basename(file_name))}",
-        f"none: {_text(table.none or PLACEHOLDER)}  # buying nothing: a column, a number, or false if everyone buys",
-        f"price: {_price_term(priced[0] if priced else [])}",
-        *(f"# Another product's own price: {_price_term(levels)}" for levels in priced[1:]),
-        "# A product has one level of each attribute:",
-        *(f"#   {', '.join(map(_text, levels))}" for levels in features),
+        f"utilities: {scalar(os.path.basename(file_name))}",
+        f"none: {scalar(table.none or PLACEHOLDER)}  # buying nothing: a column, a number, or false if everyone buys",
+        *_price_lines(priced, table.scale),
+        *_feature_lines(features),
+        *([f"# Left out: {_listed(table.others)}"] if table.others else []),
         "products:",
+        product_line("Ours", 0, features, "cost"),
+        product_line("Rival", 1, features, "competitor_price"),
     ]
-    for at, (name, term) in enumerate([("Ours", "cost"), ("Rival", "competitor_price")]):
-        chosen = ", ".join(_text(levels[at % len(levels)]) for levels in features)
-        lines.append(f"  - {{name: {name}, levels: [{chosen}], {term}: {PLACEHOLDER}}}")
     return "\n".join(lines) + "\n"
 
 
-def _price_term(levels: list[str]) -> str:
-    if len(levels) == 1:
-        term = f"slope: {_text(levels[0])}, origin: {PLACEHOLDER}, unit: {PLACEHOLDER}"
-        return f"{{{term}}}  # slope x (price - origin) / unit"
-    amounts = [found[0].replace(",", "") for level in levels if (found := _AMOUNT.search(level))]
-    is_numbering = amounts == [str(place + 1) for place in range(len(levels))]
-    if (
-        len(set(amounts)) < max(2, len(levels))
-        or is_numbering
-        or any(re.search(r"\d,\d\d?\b", level) for level in levels)
-    ):
-        amounts = [f"{PLACEHOLDER}_{place + 1}" for place in range(max(2, len(levels)))]
-    pairs = (f"{amount}: {_text(level)}" for amount, level in zip(amounts, levels or [PLACEHOLDER] * 2, strict=True))
+def product_line(name: str, at: int, features: Sequence[Attribute], key: str) -> str:
+    """An example with one level of each attribute. Only the user knows how much of a lone column a product has."""
+    chosen = {scalar(a.levels[at % len(a.levels)]): 1 if a.levels[1:] else PLACEHOLDER for a in features}
+    levels = f"[{', '.join(chosen)}]"
+    if PLACEHOLDER in chosen.values():
+        levels = f"{{{', '.join(f'{level}: {times}' for level, times in chosen.items())}}}"
+    return f"  - {{name: {name}, levels: {levels}, {key}: {PLACEHOLDER}}}"
+
+
+def scalar(name: str) -> str:
+    """As a YAML scalar that is read back as this text."""
+    is_plain = re.fullmatch(r"[A-Za-z_][\w.-]*", name, re.ASCII)
+    is_word = name.lower() in ("null", "false", "true", "no", "yes", "on", "off", "y", "n")
+    return name if is_plain and not is_word else json.dumps(name, ensure_ascii=not name.isprintable())
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(scalar, names))
+
+
+def _price_lines(priced: list[Attribute], scale: str | None) -> Iterator[str]:
+    if scale:
+        yield "price: {slope: -1}  # The part-worths are in money. If they are in thousands, add unit: 1000."
+        yield f"scale: {scalar(scale)}  # multiplies every utility"
+        return
+    if not priced:
+        yield f"price: {_price_term(Attribute([PLACEHOLDER]))}"
+        yield "# No column is named as the price. For tested prices write {19: COLUMN, 29: COLUMN} instead."
+        yield "# Part-worths in units of money have the slope -1, the origin 0 and the unit 1."
+        return
+    yield f"price: {_price_term(priced[0])}"
+    if priced[0].levels[1:] and not priced[0].is_complete:
+        yield "# If the table omits a tested price, add it as PRICE: 0 under dummy coding,"
+        yield f"# and as PRICE: {_minus(priced[0])} under effects coding."
+    yield from (f"# Another product's own price: {_price_term(attribute)}" for attribute in priced[1:])
+
+
+def _price_term(price: Attribute) -> str:
+    if len(price.levels) == 1:
+        term = f"slope: {scalar(price.levels[0])}, origin: {PLACEHOLDER}, unit: {PLACEHOLDER}"
+        return f"{{{term}}}  # slope x (price - origin) / unit; the unit is 100 if the model saw $250 as 2.5"
+    tested = amounts(price) or [f"{PLACEHOLDER}_{at + 1}" for at in range(len(price.levels))]
+    pairs = (f"{amount}: {scalar(level)}" for amount, level in zip(tested, price.levels, strict=True))
     return f"{{{', '.join(pairs)}}}  # each tested price, and its column"
 
 
-def _text(name: str) -> str:
-    """As a YAML scalar that is read back as this text."""
-    is_plain = re.fullmatch(r"[A-Za-z_][\w.]*", name, re.ASCII) and name.lower() not in ("null", "false", "true", "no")
-    return name if is_plain else json.dumps(name, ensure_ascii=not name.isprintable())
+def _feature_lines(features: list[Attribute]) -> Iterator[str]:
+    grouped = [attribute for attribute in features if attribute.levels[1:]]
+    if grouped:
+        yield "# A product has one level of each attribute:"
+    for attribute in grouped:
+        yield f"#   {_listed(attribute.levels)}" + "  (this grouping is a guess: check it)" * attribute.is_guess
+    for attribute in [attribute for attribute in grouped if not attribute.is_complete][:1]:
+        yield "# The table may omit one level of an attribute. For a product with the omitted level, name none of the"
+        yield f"# others under dummy coding, and give each of them -1 under effects coding, as in {_minus(attribute)}."
+    if lone := [attribute.levels[0] for attribute in features if attribute not in grouped]:
+        yield f"# That these belong to no group is a guess: {_listed(lone)}. Give each a multiplier."
+        yield "# For a quantity it is the product's amount. For a level it is 1 if the product has it, and else 0."
+        yield "# A product has 1 for at most one level of an attribute, and 0 for all if it has the omitted level."
+
+
+def _minus(attribute: Attribute) -> str:
+    return f"{{{', '.join(f'{scalar(level)}: -1' for level in attribute.levels)}}}"

@@ -81,6 +81,8 @@ class RecordsBuilder:
 
     def add(self, records: Records) -> None:
         limits.require_at_most(self.sizes["budgets"] + len(records.budgets), limits.BUDGETS, self.where, "budgets")
+        numbers = (self.sizes["lines"] + len(records.lines)) * len(records.numbers)
+        limits.require_at_most(numbers, limits.UTILITIES, self.where, "numbers")
         for key in _ARRAYS:
             if (part := getattr(records, key)) is not None:
                 self._append(key, part)

@@ -1,6 +1,7 @@
 """What the first rows show of a column."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -42,6 +43,10 @@ class Sampled:
     def wordings(self) -> list[str]:
         return [self.header, self.question] if self.question else [self.header]
 
+    def is_named(self, pattern: str) -> bool:
+        """Whether the header is just these words, as `questions.plain` writes them."""
+        return bool(re.fullmatch(pattern, questions.plain(self.header)))
+
     @property
     def is_question(self) -> bool:
         return any(map(questions.is_question, self.wordings))
@@ -75,6 +80,24 @@ class Sampled:
     @property
     def is_rising(self) -> bool:
         return self.is_whole and all(after > before for before, after in pairwise(self.values))
+
+    @cached_property
+    def runs(self) -> list[int]:
+        """The first row of each stretch of equal cells."""
+        return [0, *(row for row, (before, after) in enumerate(pairwise(self.texts), 1) if before != after)]
+
+    @property
+    def has_runs(self) -> bool:
+        """Each of several values fills some rows that stand together, as a person's questions do."""
+        return 2 < len(self.runs) == len(set(self.texts)) <= len(self.texts) / 2
+
+    def varies_within(self, other: "Sampled") -> bool:
+        return len(set(zip(other.texts, self.texts, strict=True))) > len(set(other.texts))
+
+    @cached_property
+    def is_scale(self) -> bool:
+        """Small whole numbers, each of which many rows hold."""
+        return self.is_codes and len(self.values) >= max(6, 2 * len(set(self.values))) and min(self.values) <= 2
 
     @cached_property
     def is_codes(self) -> bool:

@@ -16,7 +16,7 @@ from mpp.analysis.overview import overview
 from mpp.readers import read_prices
 from mpp.readers.cells import labels
 from mpp.readers.formats import delimited, grid
-from mpp.readers.layouts.catalogue import ROLES
+from mpp.readers.kinds import ROLES
 from mpp.readers.tables import fast_path
 from mpp.runtime.threads import using_threads
 from tests.readers.formats.test_binary_formats import ROWS, parquet, workbook

@@ -1,15 +1,16 @@
-"""Weighs the signs that columns about to be priced are no products, where no header names a willingness to pay.
+"""Weighs the signs that a table of no other kind is not one of budgets either, where no header says that it is.
 
-One sign alone may be an oddly named product, and gets a warning. Two signs make the table a survey of other things
-too, whose prices would be wrong, so the reading stops and asks.
+One sign alone may be an oddly named product, and gets a warning. With two, the table holds other things too, whose
+prices would be wrong, so its kind is unknown.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
-from mpp.readers.advice import spelled
-from mpp.readers.notes import quote, quote_all
+from mpp.readers.advice import rerun, spelled
+from mpp.readers.kinds.verdict import Refused
+from mpp.readers.notes import quote
 from mpp.readers.tables import questions, vocabulary
 from mpp.readers.tables.planner import IGNORED, Planner
 from mpp.readers.tables.sampled import Sampled
@@ -17,9 +18,12 @@ from mpp.wording import option
 
 _ENOUGH_TO_STOP = 2
 _SCALES_IN_A_BATTERY = 3
-_LONGEST_SCALE, _ROWS_TO_SHOW_A_SCALE = 7, 20
+_ROWS_TO_SHOW_A_SCALE = 20
 _SCALE_TOPS = (1, 5, 7)
 _MOST_LISTED = 40
+_FINDING = "it is unclear what this table holds, and no header names a willingness to pay"
+_OFFER = r"(?:(?:unit|list|sale|selling|retail|median|mean|avg|average) ?)?(?:price|cost|fare|rent)"
+_MEASURED = r"(?:.* )?(?:length|width|height|depth|area|temp|temperature|speed|rate|ratio|diff|rt|trial|pressure)"
 
 
 class _Doubt(NamedTuple):
@@ -27,11 +31,13 @@ class _Doubt(NamedTuple):
     signs: int = 1  # 0: worth a warning, but as likely a product
 
 
-def judge(products: list[Sampled], left_out: Mapping[Sampled, str], planner: Planner) -> None:
-    """Warns of each doubtful column, or raises with the command that would price the likeliest."""
+def weigh(products: list[Sampled], left_out: Mapping[Sampled, str], planner: Planner) -> Refused | None:
+    """Warns of each doubtful column, unless the doubts are enough to refuse the table."""
+    if reasons := _of_rows(products, planner):
+        return _refusal(reasons, products, [], planner)
     typical = sorted(median(column.values) for column in products if column.values)
     is_survey = bool(planner.export.platform) or any(_is_survey_fact(*item) for item in left_out.items())
-    scales = list(filter(_is_scale, products))
+    scales = [column for column in products if column.is_scale]
     full = [max(c.values) for c in scales if len(c.values) == len(c.cells) >= _ROWS_TO_SHOW_A_SCALE]
     stand_apart = len(full) >= _SCALES_IN_A_BATTERY and max(full) in _SCALE_TOPS and typical[-1] > 3 * max(full)
     has_battery = stand_apart or (is_survey and len(scales) >= _SCALES_IN_A_BATTERY)
@@ -44,42 +50,60 @@ def judge(products: list[Sampled], left_out: Mapping[Sampled, str], planner: Pla
             found = list(filter(None, (_of_header(column, typical, planner), _of_values(column, typical, has_battery))))
             doubts |= {column: found} if found else {}
             is_money = any(map(questions.mentions_money, column.wordings)) or not column.is_question
-            signs += 0 if has_chosen and is_money and not _is_scale(column) else sum(doubt.signs for doubt in found)
+            signs += 0 if has_chosen and is_money and not column.is_scale else sum(doubt.signs for doubt in found)
     if signs and signs + is_survey >= _ENOUGH_TO_STOP:
-        raise _unclear(products, doubts, planner)
+        gravest = sorted(doubts, key=lambda column: -sum(doubt.signs for doubt in doubts[column]))[:3]
+        reasons = [f"{quote(column.header)} may be no product, as {doubts[column][0].reason}" for column in gravest]
+        return _refusal(reasons, products, _likeliest(products, doubts, planner), planner)
     for column, found in doubts.items():
         cause = f"priced as a product, but {found[0].reason}. If it is none, give {spelled(ignore=[column.header])}."
         planner.notes.warn(cause, column=column.header)
+    return None
 
 
-def judge_named(products: list[Sampled], others: Collection[Sampled], planner: Planner) -> None:
-    """A willingness to pay of 1 to 5 may be agreement on a scale, or the number of the band that she ticked."""
-    values = {value for column in products for value in column.values}
-    is_scale = values <= set(range(1, _LONGEST_SCALE + 1)) and all(map(_is_scale, products))
-    if not is_scale or len(products[0].cells) < _ROWS_TO_SHOW_A_SCALE or any(c.shows_currency for c in products):
-        return
-    headers = quote_all([column.header for column in products])
-    cause = f"{headers}: every answer is a whole number up to {max(values):g}, so they may be ratings or codes."
-    if planner.export.platform or sum(map(_is_scale, others)) >= _SCALES_IN_A_BATTERY:
-        raise planner.unclear(f"{cause} Export the answers as text.", "Or, if they are amounts", products)
-    planner.notes.warn(f"{cause} If they are amounts, confirm with {option('only')}.")
+def weigh_price_list(planner: Planner) -> Refused | None:
+    """For a table that has been given the roles of the long layout. "Price" alone does not name a budget."""
+    product, amounts = planner.roles.get("product"), planner.roles["budget"]
+    is_said = "budget" in planner.options.columns or planner.chosen or "consumer" in planner.roles
+    if is_said or not (product and product.is_unique and amounts.is_named(_OFFER)):
+        return None
+    reason = f"each row has another {quote(product.header)} and no consumer, as in a list of prices"
+    return _refusal([reason], [amounts], [], planner)
 
 
-def _unclear(products: list[Sampled], doubts: Mapping[Sampled, list[_Doubt]], planner: Planner) -> Exception:
+def _of_rows(products: list[Sampled], planner: Planner) -> list[str]:
+    """In a table of budgets a row is a person."""
+    consumer = planner.roles.get("consumer")
+    if consumer and consumer.has_runs and any(column.varies_within(consumer) for column in products):
+        return [f"each {quote(consumer.header)} has several rows, as in a series of trials"]
+    return []
+
+
+def _refusal(reasons: list[str], products: list[Sampled], likeliest: Sequence[Sampled], planner: Planner) -> Refused:
     numeric = [column for column in products if column.values and column.is_numeric] or products
-    amounts = [column for column in numeric if min(column.values, default=0) >= 0 and not column.is_binary] or numeric
-    amounts = [column for column in amounts if not _is_scale(column)] or amounts
+    listed = sorted(numeric, key=lambda column: (column not in likeliest, column.is_scale))[:_MOST_LISTED]
+    rest = len(numeric) - len(listed)
+    way = f"The numbers are in {', '.join(map(_described, listed))}{f' and {rest:,} more' * (rest > 0)}. "
+    way += "mpp needs the most that each person would pay. "
+    if likeliest:
+        command = rerun(planner.notes.name, only=[column.header for column in likeliest])
+        way += f"Only if some columns hold that, name them, as in: {command}"
+    else:
+        way += (
+            f"Only if some column holds that, name it with {option('only')}, or give its role with {option('columns')}."
+        )
+    return Refused("unknown", reasons, _FINDING, way)
+
+
+def _likeliest(products: list[Sampled], doubts: Mapping[Sampled, object], planner: Planner) -> list[Sampled]:
+    """The columns worth suggesting. There are none unless the rows are people, and not things with a price."""
+    is_survey = "consumer" in planner.roles or planner.export.platform or any(c.is_question for c in products)
+    if not is_survey or any(column.is_named(_OFFER) or column.is_named(_MEASURED) for column in products):
+        return []
+    amounts = [c for c in products if c.values and c.is_numeric and min(c.values) >= 0 and not c.is_scale]
     priced = [c for c in amounts if c.shows_currency or any(map(questions.mentions_money, c.wordings))]
-    suggested = priced or [column for column in amounts if column not in doubts] or amounts
-    first = max(doubts, key=lambda column: sum(doubt.signs for doubt in doubts[column]))
-    rest = len(numeric) - _MOST_LISTED
-    listed = sorted(numeric, key=lambda column: (column not in suggested, column not in amounts))[:_MOST_LISTED]
-    cause = (
-        f"it is unclear which columns hold budgets. No header names a willingness to pay, and {quote(first.header)} "
-        f"may be no product: {doubts[first][0].reason}. The candidates are {', '.join(map(_described, listed))}"
-        f"{f' and {rest:,} more' * (rest > 0)}."
-    )
-    return planner.unclear(cause, "Name those that hold the most that each would pay, as in", suggested)
+    priced = [column for column in priced if not any(map(questions.names_measure, column.wordings))]
+    return priced or [column for column in amounts if column not in doubts]
 
 
 def _described(column: Sampled) -> str:
@@ -89,11 +113,6 @@ def _described(column: Sampled) -> str:
 
 def _is_survey_fact(column: Sampled, reason: str) -> bool:
     return reason in ("ratings", "codes") or column.is_question or questions.names_measure(column.header)
-
-
-def _is_scale(column: Sampled) -> bool:
-    is_dense = len(column.values) > 5 and len(column.values) >= 2 * len(set(column.values))
-    return column.is_codes and is_dense and min(column.values) <= 2
 
 
 def _of_header(column: Sampled, typical: list[float], planner: Planner) -> _Doubt | None:
@@ -110,11 +129,11 @@ def _of_header(column: Sampled, typical: list[float], planner: Planner) -> _Doub
     is_highest = len(typical) > 1 and column.values and median(column.values) > 2 * typical[-2]
     if is_highest and vocabulary.likeness(header, "budget") == 2:
         return _Doubt("its header suggests one budget for all products, which needs a ranking column", 0)
-    if any(map(questions.names_measure, column.wordings)):
-        return _Doubt("its header suggests a rating, a quantity or a fact about the consumer")
-    if len(typical) > 1 and vocabulary.words_of(header) in ("price", "cost"):
-        return _Doubt("its header suggests that the other columns describe an offer")
-    if questions.is_question_code(header) and _is_scale(column):
+    if any(map(questions.names_measure, column.wordings)) or column.is_named(_MEASURED):
+        return _Doubt("its header suggests a rating, a measurement or a fact about the consumer")
+    if len(typical) > 1 and column.is_named(_OFFER):
+        return _Doubt("its header suggests that the other columns describe an offer", _ENOUGH_TO_STOP)
+    if questions.is_question_code(header) and column.is_scale:
         return _Doubt("its header is a question's number")
     if vocabulary.mentions_demographic(header) or vocabulary.is_category(header):
         return _Doubt("its header suggests a fact about the consumer", 0)
@@ -127,13 +146,15 @@ def _of_header(column: Sampled, typical: list[float], planner: Planner) -> _Doub
 
 def _of_values(column: Sampled, typical: list[float], has_battery: bool) -> _Doubt | None:
     rows, has_others = len(column.cells), len(typical) > 1
+    if len({value for value in column.values if value < 0 and value % 1}) > 2:  # A code for no answer is whole.
+        return _Doubt("some of its numbers are negative", _ENOUGH_TO_STOP)
     if column.position == 0 and has_others and (column.is_counter and rows > 3 or column.is_rising and rows > 19):
         return _Doubt("it looks like ids")
     if column.is_whole and column.is_unique and rows > 3 and vocabulary.likeness(column.header, "consumer"):
         return _Doubt("it looks like ids")
     if column.is_whole and has_others and column.values and median(column.values) > 100 * typical[-2]:
         return _Doubt("its numbers are far above the other products'")
-    if not _is_scale(column):
+    if not column.is_scale:
         return None
     stands_out = min(column.values) <= 1 and typical[len(typical) // 2] > 10 * max(column.values)
     is_flag = column.is_binary and len(column.values) == rows and typical[-1] > 2

@@ -4,7 +4,6 @@ import math
 
 from mpp.readers.advice import rerun, spelled
 from mpp.readers.cells.amounts import name_of, text_of
-from mpp.readers.layouts.doubts import judge, judge_named
 from mpp.readers.notes import quote, quote_all
 from mpp.readers.tables import questions, vocabulary
 from mpp.readers.tables.planner import Planner
@@ -12,10 +11,8 @@ from mpp.readers.tables.sampled import Sampled
 from mpp.wording import option
 
 
-def choose_products(planner: Planner) -> list[Sampled]:
-    """Those that the user chose, or else those headed as budgets, or else all that could be products."""
-    planner.claim_respondent(guess=False)
-    named = [] if planner.chosen else _named_as_budgets(planner.free)
+def choose_products(named: list[Sampled], planner: Planner) -> tuple[list[Sampled], dict[Sampled, str]]:
+    """The products, and why each other column is none. `named` holds the columns that are headed as budgets."""
     if not named or _has_ids_first(planner.free):
         planner.guess_consumer()
     free = planner.free
@@ -39,21 +36,10 @@ def choose_products(planner: Planner) -> list[Sampled]:
         hint = f", and check {option('delimiter')}" * (planner.notes.format == "csv" and len(planner.columns) == 1)
         raise planner.error(f"no column holds budgets. Give a column of amounts for each product{hint}.")
     _refuse_free_text(products, planner)
-    if named:
-        judge_named(named, left_out, planner)
-    elif not planner.chosen:
-        judge(products, left_out, planner)
-    if set(left_out.values()) <= {"text", "empty"}:
-        why = f"text, not budgets. Confirm with {option('ignore')}"
-    elif named:
-        why = f"not named as a willingness to pay, as others are. Confirm or choose with {option('only')}"
-    else:
-        why = f"not like a product. Confirm with {option('ignore')}, or choose the products with {option('only')}"
-    planner.leave_out(left_out, why)
-    return products
+    return products, left_out
 
 
-def _named_as_budgets(free: list[Sampled]) -> list[Sampled]:
+def named_as_budgets(free: list[Sampled]) -> list[Sampled]:
     """A bid is a budget in an auction. Beside a column of answers, it is the price that the survey offered."""
     named = [column for column in free if column.asks_budget and (column.answers or not column.is_question)]
     has_answers = any(questions.names_answer(column.header) for column in free)
@@ -64,6 +50,13 @@ def _named_as_budgets(free: list[Sampled]) -> list[Sampled]:
     }
     named = [column for column in named if column.header.casefold() not in lower_ends]
     return named if any(column.answers for column in named) else []
+
+
+def states_budgets(planner: Planner) -> bool:
+    """Whether some header says that it holds budgets. Whatever else such a table holds is then beside the point."""
+    return bool(named_as_budgets(planner.free)) or any(
+        vocabulary.likeness(c.header, "budget") == 2 for c in planner.free
+    )
 
 
 def _has_ids_first(free: list[Sampled]) -> bool:
@@ -119,12 +112,14 @@ def _refuse_long(products: list[Sampled], unused: list[Sampled], is_named: bool,
     may_be_long = consumer or (len(products) < 3 and (not is_named or _is_complete(first, labels)))
     for label in sorted(labels, key=lambda column: (not _crosses(first, column), not column.is_text)):
         if is_budget or (may_be_long and _crosses(first, label)):
-            roles = {"consumer": first.header, "product": label.header, "budget": (budget or products[0]).header}
             cause = f"this looks like the long layout, with products in {quote(label.header)}."
-            choice = {"only": [column.header for column in products]}
-            choice |= {"ignore": [first.header]} if consumer and not consumer.is_unique else {}
-            way_out = f"If it is not, give {spelled(**choice)}. If it is"
-            raise planner.error(f"{cause} {way_out}: {rerun(planner.notes.name, columns=roles)}")
+            if consumer is None or consumer.is_unique:
+                cause += f" If it is not, give {spelled(only=[column.header for column in products])}."
+            # Among several columns of numbers, the first is no likelier than another to hold the budgets.
+            amounts = budget.header if budget else "HEADER" if products[1:] else products[0].header
+            roles = {"consumer": first.header, "product": label.header, "budget": amounts}
+            lead = f"If {'one column' if amounts == 'HEADER' else quote(amounts)} holds the most that she would pay"
+            raise planner.error(f"{cause} {lead}: {rerun(planner.notes.name, columns=roles)}")
     if consumer is None and is_budget:
         way_out = f"Give {spelled(columns={'product': first.header})}, or {spelled(ignore=[first.header])}."
         raise planner.error(f"{quote(first.header)} may name products. {way_out}")

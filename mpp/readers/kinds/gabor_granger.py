@@ -5,11 +5,18 @@ from collections import Counter
 from typing import NamedTuple
 
 from mpp.market.money import MAX_AMOUNT
+from mpp.readers.advice import rerun, spelled
 from mpp.readers.cells.amounts import parse_amount
 from mpp.readers.cells.answers import is_yes_or_no
+from mpp.readers.kinds.verdict import Priced
+from mpp.readers.layouts.consumers import ONLY_PRODUCT
+from mpp.readers.layouts.gabor_granger import Question, gabor_granger
+from mpp.readers.notes import quote, quote_all
 from mpp.readers.tables import questions, vocabulary
 from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.sampled import Sampled
+
+ROLES = ("product", "price", "accepted", "budget")
 
 _NUMBER = r"\d+(?:[.,_']\d+)*"
 _SIGN = r"[$€£₹¥]|(?<![a-z])(?:usd|eur|gbp|chf|inr|rs\.?|kr|dollars?|euros?|pounds|rupees)(?![a-z])"
@@ -23,12 +30,42 @@ _FILLER = re.compile(
     r"|point|shown|tested|level|month|monthly|mo|year|usd|eur|gbp|first|second|third|initial|follow|up|\d+)\b"
 )
 _MOSTLY = 0.8
+_MOST_QUESTIONS = 30  # a person. Longer stretches of one value are groups of people.
 
 
 class Offer(NamedTuple):
     answer: Sampled
     price: Sampled | float  # a column of prices, or the one in the header
     product: str = ""  # what the wording says beyond the question itself
+
+
+def weigh(planner: Planner) -> Priced | None:
+    is_given = bool(planner.roles.keys() & ("accepted", "price"))
+    if ("budget" in planner.roles and not is_given) or not (offers := find_offers(planner)):
+        return None
+    parts = {offer.answer: "accepted" for offer in offers}
+    parts |= {offer.price: "price" for offer in offers if isinstance(offer.price, Sampled)}
+    # An amount that she stated herself says more than her answers to the offers.
+    if not is_given and any(column.asks_budget and column not in parts for column in planner.amounts):
+        return None
+    if "budget" in planner.roles:
+        raise planner.notes.error("the roles price and budget both name the price offered. Give one.")
+    planner.listed |= {column.header for column in parts}
+    subjects = list(dict.fromkeys(offer.product for offer in offers))
+    _claim_labels(offers, len(subjects), planner)
+    planner.leave_out_rest("Gabor-Granger", parts)
+    asked, labels, amounts = [], {}, {}
+    for number, offer in enumerate(offers):
+        key, price = f"answer {number}", offer.price
+        labels[key] = offer.answer.position
+        if isinstance(price, Sampled):
+            amounts[f"price {key}"] = price.position
+        asked.append(Question(key, None if isinstance(price, Sampled) else price, subjects.index(offer.product)))
+    names = [subject or ONLY_PRODUCT for subject in subjects] if subjects[1:] else [ONLY_PRODUCT]
+    ids_repeat = len(offers) == 1 or "product" in planner.roles
+    plan = planner.plan(parts, labels=labels, amounts=amounts, ids_repeat=ids_repeat)
+    reason = f"the answers in {quote_all([offer.answer.header for offer in offers])} are a yes or a no at a price"
+    return Priced("gabor-granger", [reason], gabor_granger(asked, names), plan)
 
 
 def find_offers(planner: Planner) -> list[Offer]:
@@ -169,3 +206,25 @@ def _price_in(wording: str, decimal: str | None) -> tuple[float, str, bool] | No
     )
     rest = f"{wording[: found[-1].start()]} {wording[found[-1].end() :]}"
     return None if price is None or price > MAX_AMOUNT else (price, rest, bool(marked))
+
+
+def _claim_labels(offers: list[Offer], subjects: int, planner: Planner) -> None:
+    planner.claim_respondent(guess=False)
+    consumer = planner.roles.get("consumer")
+    others = [column for column in planner.free if column.header not in planner.listed]
+    has_ids = others and others[0].has_runs and len(others[0].cells) < _MOST_QUESTIONS * len(others[0].runs)
+    if consumer is None and len(offers) == 1 and has_ids:
+        way_out = f"If each row is a consumer, give {spelled(ignore=[others[0].header])}. If it does"
+        command = rerun(planner.notes.name, columns={"consumer": others[0].header})
+        raise planner.error(f"{quote(others[0].header)} may name the consumer. {way_out}: {command}")
+    if subjects > 1 and "product" in planner.roles:
+        raise planner.notes.error("the headers already tell the products apart. Drop the role product.")
+    varying = [column for column in others if consumer and column.is_text and column.varies_within(consumer)]
+    named = planner.candidates("product") if subjects == 1 else []
+    if any(column in varying or vocabulary.likeness(column.header, "product") == 2 for column in named):
+        planner.claim("product")
+    for column in [] if "product" in planner.roles else varying:
+        if len(set(column.texts)) < len(column.texts) / 2 and not vocabulary.mentions_category(column.header):
+            way_out = f"If there is one product, give {spelled(ignore=[column.header])}. If it does"
+            command = rerun(planner.notes.name, columns={"product": column.header})
+            raise planner.error(f"{quote(column.header)} may name products. {way_out}: {command}")

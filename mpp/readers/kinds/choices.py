@@ -1,0 +1,101 @@
+"""Answers to choice tasks, and purchase panels: which of several offers each person took."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from mpp.readers.cells.answers import verdict_of
+from mpp.readers.kinds.gabor_granger import find_offers
+from mpp.readers.kinds.product_columns import states_budgets
+from mpp.readers.kinds.verdict import Refused
+from mpp.readers.notes import quote, quote_all
+from mpp.readers.tables import vocabulary
+from mpp.readers.tables.choice_words import ALTERNATIVE, ANSWER, CHOSEN, PERSON, TASK, VERSION
+from mpp.readers.tables.planner import Planner
+from mpp.readers.tables.sampled import Sampled
+from mpp.runtime.arrays import Flags
+from mpp.wording import algorithm
+
+_ASIDE = (
+    r".*\b(?:order|sequence|time|rt|seconds|duration|certainty|confidence|sure|price|bid|cost|fee|amount|offer)\b.*"
+)
+_ENOUGH_TASKS = 8  # for one choice in each to be no accident
+_MOST_ALTERNATIVES = 30
+
+
+def weigh(planner: Planner) -> Refused | None:
+    if planner.roles.keys() & ("accepted", "price") or states_budgets(planner):
+        return None
+    columns = [column for column in planner.columns if column.position not in planner.left_out and column.answers]
+    person = next((c for c in columns if c.is_named(PERSON) or c is planner.roles.get("consumer")), None)
+    person = person or next((column for column in columns[:1] if column.has_runs), None)
+    reason = _of_long(columns, person, planner) or (None if find_offers(planner) else _of_wide(columns, person))
+    way = f"Estimate part-worths from them with {algorithm('fit')}, and then price the study that it writes."
+    return Refused("choices", [reason], "these are answers to choice tasks, not budgets", way) if reason else None
+
+
+def _of_long(columns: list[Sampled], person: Sampled | None, planner: Planner) -> str | None:
+    """A row for each alternative."""
+    task = next((c for c in columns if c.is_named(TASK) and len(c.runs) <= len(c.cells) / 2), None)
+    alternative = next((column for column in columns if column.is_named(ALTERNATIVE) and column.is_codes), None)
+    if task and alternative and (person or any(column.is_named(VERSION) for column in columns)):
+        return f"{quote(task.header)} numbers the tasks, and {quote(alternative.header)} their alternatives"
+    for column in sorted(columns, key=lambda column: not column.is_named(CHOSEN)):
+        if (marks := _marks(column)) is None:
+            continue
+        is_named = column.is_named(CHOSEN)
+        if (
+            task
+            and is_named
+            and np.add.reduceat(marks.astype(int), sorted({*task.runs, *(person or task).runs})).max() == 1
+        ):
+            return f"{quote(column.header)} marks one row of each {quote(task.header)}"
+        if (is_named or not planner.candidates("product")) and (size := _one_in_each(marks)):
+            return f"{quote(column.header)} marks one row in every {size}"
+        if is_named and person and not person.is_unique:
+            # A Gabor-Granger survey varies the price and perhaps the product, but no other feature.
+            varied = [c for c in columns if c is not column and _is_feature(c, person)]
+            if len(varied) > bool(find_offers(planner)):
+                return f"{quote(column.header)} answers offers that differ in {quote_all([c.header for c in varied])}"
+    return None
+
+
+def _of_wide(columns: list[Sampled], person: Sampled | None) -> str | None:
+    """A row for each task or purchase, or for each respondent with a column for each task."""
+    answers = [column.header for column in columns if column.is_named(ANSWER) and column.is_codes]
+    if len(answers) > 2:
+        return f"{quote_all(answers)} number the alternative chosen in each task"
+    words = [vocabulary.words_of(re.sub(r"(\d+)", r" \1", column.header)).split() for column in columns]
+    parts = Counter(part for own in words if own[1:] for part in {own[0], own[-1]})
+    for column in columns:
+        names = {vocabulary.words_of(re.sub(r"^\D+(?=\d+$)", "", text)) for text in column.texts if text}
+        if column.is_named(CHOSEN) and 1 < len(names) <= _MOST_ALTERNATIVES and len(columns) > 2:
+            if sum(parts[name.rpartition(" ")[2]] > 0 for name in names) > 1:
+                return f"{quote(column.header)} names one of the alternatives that the other columns describe"
+            is_numbered = column.is_whole and column.is_scale and column.is_named("choice|chosen")
+            if is_numbered or (person and person.has_runs and column.varies_within(person)):
+                return f"{quote(column.header)} says what was chosen in each row"
+    return None
+
+
+def _marks(column: Sampled) -> Flags | None:
+    """The rows that a flag marks."""
+    said = {text: verdict_of(text) for text in set(column.texts) - {""}} if len(column.readings) <= 2 else {}
+    if not said or None in said.values():
+        return None
+    marks = np.array([bool((verdict := said.get(text)) and verdict.accepts) for text in column.texts])
+    return marks if marks.any() and not marks.all() else None
+
+
+def _one_in_each(marks: Flags) -> int | None:
+    """The size of the blocks in which just one row is marked, and not always the same."""
+    size = round(len(marks) / marks.sum())
+    blocks = marks[: len(marks) // size * size].reshape(-1, size)
+    is_regular = len(blocks) >= _ENOUGH_TASKS and (blocks.sum(axis=1) == 1).all() and not blocks.all(axis=0).any()
+    return size if is_regular else None
+
+
+def _is_feature(column: Sampled, person: Sampled) -> bool:
+    is_level = len(set(column.texts)) <= len(column.texts) / 2 and not column.is_named(f"{_ASIDE}|{TASK}")
+    return is_level and column.varies_within(person)

@@ -1,0 +1,144 @@
+"""The shapes of a table of part-worths, and the names of its levels in each.
+
+A wide table has a column for each level. Any other has a row for each: with a column for each respondent, or with one
+column of numbers, which holds one model or, beside a column of ids, everyone's part-worths in turn.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mpp.readers.tables.choice_words import PERSON
+from mpp.readers.tables.planner import Planner
+from mpp.readers.tables.sampled import Sampled
+from mpp.runtime.arrays import Floats
+
+PRICE = re.compile(r"(?i)price|pri[sx]\b|preis|precio|cost|\bfee|[$€£¥]|\b(usd|eur|gbp)\b")
+
+_ATTRIBUTE = r"(?:attributes?|attr?|factor|feature)(?: name| label)?"
+_LEVEL = r"(?:attribute )?(?:levels?|lev|term|parameter|param|coefficient|effect)(?: name| label)?"
+_UTILITY = r"(?:mean |average |avg |raw )?(?:utility|utilities|utils?|part ?worths?|estimate|est|coef|coefficient|beta)"
+_VALUE = rf"{_UTILITY}|value|mean"
+_WHO = rf"{PERSON}|(?:segment|class|cluster|group)(?: id| no)?"
+_STATISTIC = r"(?:rob )?(?:s ?e|std \w+|standard \w+|sd|[tzp](?: .*)?|pr .*|statistic|lower.*|upper.*|conf .*|ci .*)"
+
+
+class InRows(NamedTuple):
+    """The columns of a table whose rows are levels."""
+
+    attribute: Sampled | None
+    level: Sampled
+    person: Sampled | None
+    values: list[Sampled]
+
+
+class Sample(NamedTuple):
+    """The first part-worths, whatever the shape."""
+
+    names: list[str]
+    values: Floats  # respondents x names
+    stated: Sequence[str] = ()  # each name's attribute, where the table tells
+    is_headed: bool = False  # whether the headers speak of levels or utilities
+
+    def of(self, names: Sequence[str]) -> Floats:
+        return self.values[:, list(map(self.names.index, names))]
+
+
+class Placed(NamedTuple):
+    """Where each row of a table of levels belongs."""
+
+    names: list[str]
+    stated: list[str]
+    levels: list[int]  # by row, a place in `names`
+    slots: list[int]  # by row, its respondent or her draw
+    people: list[str]  # by slot
+
+
+def in_rows(planner: Planner) -> InRows | None:
+    """How the table would be read if its rows were levels."""
+    free = [
+        column
+        for column in planner.columns
+        if column.answers and planner.left_out.get(column.position, "index") == "index"
+    ]
+    numbers = [
+        c for c in free if not c.is_text and c.position not in planner.left_out and not c.is_named(f"{_LEVEL}|{_WHO}")
+    ]
+    numbers += [column for column in free if column.is_named("coefficient") and not column.is_text]
+    values = [column for column in numbers if column.is_named(_VALUE)][:1]
+    person = planner.roles.get("consumer") or next((c for c in free if values and c.is_named(_WHO)), None)
+    texts = [
+        c for c in free if c is not person and (c.is_text or c.is_named(_LEVEL) or not c.is_numeric and c not in values)
+    ]
+    texts = [column for column in texts if column not in values and (column.position < 2 or column not in numbers)]
+    attribute = next((column for column in texts if column.is_named(_ATTRIBUTE)), None)
+    level = next((column for column in texts if column.is_named(_LEVEL)), None)
+    level = level or next((column for column in texts if column is not attribute), attribute)
+    values = values or [column for column in numbers if column not in texts and not column.is_named(_STATISTIC)]
+    return InRows(None if attribute is level else attribute, level, person, values) if level and values else None
+
+
+def place(attributes: Sequence[str], levels: Sequence[str], people: Sequence[str]) -> Placed:
+    """Each argument has a text for each row. A level that a person has again begins her next draw."""
+    stated, names = [], []
+    for attribute, level in zip(attributes, levels, strict=True):
+        stated.append(attribute or (stated[-1] if stated else ""))  # It may stand beside its first level only.
+        is_whole = level.casefold().startswith(stated[-1].casefold())
+        names.append(level if is_whole else f"{stated[-1]}_{level}" if level else stated[-1])
+    if not any(people) and min(Counter(names).values()) == 1:
+        names = numbered(names)
+    attribute_of = dict(zip(names, stated, strict=True))
+    places = {name: at for at, name in enumerate(attribute_of)}
+    seen: Counter[tuple[str, str]] = Counter()
+    slots: dict[tuple[str, int], int] = {}
+    rows = []
+    for person, name in zip(people, names, strict=True):
+        rows.append(slots.setdefault((person, seen[person, name]), len(slots)))
+        seen[person, name] += 1
+    return Placed(list(places), list(attribute_of.values()), [places[n] for n in names], rows, [p for p, _ in slots])
+
+
+def spread(placed: Placed, numbers: Floats) -> Floats:
+    """From rows x columns of numbers to respondents x levels, with NaN where the table has nothing."""
+    table = np.full((len(placed.people), numbers.shape[1], len(placed.names)), np.nan)
+    table[placed.slots, :, placed.levels] = numbers
+    return table.reshape(-1, len(placed.names))
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """Two attributes may each have a level "Yes". Those become "Yes (1)" and "Yes (2)"."""
+    counts, seen = Counter(names), Counter[str]()
+    result = []
+    for name in names:
+        seen[name] += 1
+        result.append(f"{name} ({seen[name]})" if counts[name] > 1 else name)
+    return result
+
+
+def sample_of(planner: Planner) -> Sample:
+    found = in_rows(planner)
+    if found is None or not _has_levels_in_rows(found):
+        names = numbered(planner.headers)
+        full = [column for column in planner.free if column.header and 0 < len(column.values) == len(column.cells)]
+        return Sample([names[column.position] for column in full], np.array([column.values for column in full]).T)
+    placed = place(*(column.texts if column else [""] * len(found.level.cells) for column in found[:3]))
+    numbers = np.array([[column.readings.get(cell) for cell in column.cells] for column in found.values], float)
+    table = spread(placed, numbers.T)
+    table = (
+        table[:-1] if len(placed.people) > 1 and np.isnan(table[-1]).any() else table
+    )  # The sample may end in her rows.
+    kept = np.flatnonzero(~np.isnan(table).any(axis=0))
+    is_headed = bool(found.attribute and found.level.is_named(_LEVEL))
+    is_headed |= found.level.is_named(f"{_LEVEL}|{_ATTRIBUTE}") and found.values[0].is_named(_UTILITY)
+    return Sample([placed.names[at] for at in kept], table[:, kept], [placed.stated[at] for at in kept], is_headed)
+
+
+def _has_levels_in_rows(found: InRows) -> bool:
+    if any(PRICE.search(column.header) for column in found.values):
+        return False
+    if found.level.is_named(f"{_LEVEL}|{_ATTRIBUTE}") or found.values[0].is_named(_UTILITY):
+        return True
+    return any(PRICE.search(text) for column in found[:2] if column for text in column.texts)
