@@ -14,17 +14,20 @@ from itertools import zip_longest
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 from mpp.readers import limits
-from mpp.readers.cells.amounts import Cell, name_of, text_of
+from mpp.readers.cells.amounts import Cell, is_number, name_of, parse_amount, text_of
 from mpp.readers.formats.grid import Grid, Row
 from mpp.readers.notes import Notes, Options
 from mpp.wording import option
 
 _NO_ANSWER = re.compile(
-    r"\b(?:do ?n.?t know|do not know|dk|refus|no (?:answer|response)|not (?:applicable|answered|asked|stated)"
-    r"|n/a\b|missing|skipped|prefer not)",
+    r"\b(?:do ?n.?t know|do not know|dk(?:na|re?f)?(?![a-z]| ?\d)|refus|no (?:answer|response)"
+    r"|not (?:applicable|answered|asked|stated)|n/a\b|missing|skipped|prefer not)",
     re.IGNORECASE,
 )
+_NOT_NOTHING = re.compile(r"\d|\b(?:other|not at all|very|extremely|(?:dis)?agree|(?:un)?likely)\b", re.IGNORECASE)
 _SCALE = range(12)
 _WORKER = os.path.join(os.path.dirname(__file__), "readstat_worker.py")
 
@@ -50,7 +53,10 @@ def read(data: bytes, options: Options, notes: Notes) -> Grid:
 
     def load(**keywords: Any) -> tuple[dict[str, list[Any]], SimpleNamespace]:
         arguments = json.dumps(keywords | {"format": notes.format, "encoding": options.encoding})
-        done = subprocess.run([sys.executable, "-P", _WORKER, arguments], input=data, capture_output=True)
+        command, environment = [sys.executable, "-P", _WORKER, arguments], os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        done = subprocess.run(command, input=data, capture_output=True, env=environment)
+        if b"MemoryError" in done.stderr and "most_text" in keywords:
+            limits.require_bytes(sys.maxsize, limits.FILE_BYTES, notes.where(), "once decompressed", limits.AS_CSV)
         if b"MemoryError" in done.stderr:
             raise MemoryError
         if done.returncode:
@@ -62,33 +68,39 @@ def read(data: bytes, options: Options, notes: Notes) -> Grid:
     where, meta = notes.where(), load(metadataonly=True)[1]
     limits.require_at_most(meta.number_columns, limits.COLUMNS, where, "columns")
     # Compression hides the size, and a file need not state its rows. Reading stops one row past the limits.
-    width, row_bytes = max(meta.number_columns, 1), max(sum(meta.variable_storage_width.values()), 1)
-    most_rows = min(limits.WORKBOOK_CELLS // width, limits.FILE_BYTES // row_bytes)
-
-    def require_size(rows: int) -> None:
-        limits.require_at_most(rows * width, limits.WORKBOOK_CELLS, where, "cells", limits.AS_CSV)
-        limits.require_bytes(rows * row_bytes, limits.FILE_BYTES, where, "once decompressed", limits.AS_CSV)
-
-    require_size(meta.number_rows or 0)
-    table, meta = load(row_limit=0 if (meta.number_rows or 0) > 0 else most_rows + 1)
-    require_size(max(map(len, table.values()), default=0))
-    columns = [_cells(table.get(name, []), meta.variable_value_labels.get(name, {})) for name in meta.column_names]
+    width, rows = max(meta.number_columns, 1), max(meta.number_rows or 0, 0)
+    limits.require_at_most(rows * width, limits.WORKBOOK_CELLS, where, "cells", limits.AS_CSV)
+    most_rows = rows or limits.WORKBOOK_CELLS // width + 1
+    # A wide column of text may be empty, so only reading it tells whether it is too much.
+    may_be_large = most_rows * sum(meta.variable_storage_width.values()) > limits.FILE_BYTES
+    table, meta = load(row_limit=0 if rows else most_rows, **({"most_text": limits.FILE_BYTES} if may_be_large else {}))
+    limits.require_at_most(sum(map(len, table.values())), limits.WORKBOOK_CELLS, where, "cells", limits.AS_CSV)
+    labels, types = meta.variable_value_labels, meta.readstat_variable_types
+    columns = [_cells(table.get(name, []), labels.get(name, {}), types.get(name)) for name in meta.column_names]
     questions = {i: name_of(label) for i, label in enumerate(meta.column_labels) if label}
     return _LabelledGrid([name or "" for name in meta.column_names], columns, questions)
 
 
-def _cells(values: Sequence[Any], labels: Mapping[Any, str]) -> list[Cell]:
+def _cells(values: Sequence[Any], labels: Mapping[Any, str], kind: str | None) -> list[Cell]:
     """Codes become their labels. An amount of which only some values have a label stays a number."""
     shown: dict[Any, Cell] = {value: "" for value, label in labels.items() if _NO_ANSWER.search(label)}
+    labels = {value: label for value, label in labels.items() if value not in shown}
+    # Among amounts, a label on 0 only says in words that she would pay nothing.
+    if 0 in labels and not _NOT_NOTHING.search(labels[0]) and all(is_number(labels[v]) for v in labels if v):
+        shown[0] = 0.0
     given = {value for value in values if value == value and value is not None} - shown.keys() if labels else set()
     if given <= labels.keys():
-        shown = dict(labels) | shown
+        shown = labels | shown
     elif all(value in _SCALE for value in given):
-        shown = {value: f"{text_of(_cell(value))} - {label}" for value, label in labels.items()} | shown
-    return [shown[value] if value in shown else _cell(value) for value in values]
+        points = {value: label for value, label in labels.items() if parse_amount(label).roughly(".") != value}
+        shown = {value: f"{text_of(_cell(value, kind))} - {label}" for value, label in points.items()} | shown
+    return [shown[value] if value in shown else _cell(value, kind) for value in values]
 
 
-def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float):
-        return "" if math.isnan(value) else float(value)
-    return "" if value is None else str(value)
+def _cell(value: Any, kind: str | None) -> Cell:
+    if not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    # A 32-bit 64.99 is 64.989998, even once it is widened. Its shortest spelling is the amount that was typed.
+    if abs(value) < 1 << 24 and round(value, 0 if kind == "float" else 4) != value == float(np.float32(value)):
+        return float(str(np.float32(value)))
+    return "" if math.isnan(value) else float(value)

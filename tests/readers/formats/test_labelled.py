@@ -66,3 +66,35 @@ def test_damage_that_crashes_the_library_is_an_error(tmp_path):
     pyreadstat.write_sav(frame, str(tmp_path / "s"), row_compress=True, **labels)
     data = (tmp_path / "s").read_bytes()
     assert "damaged" in refusal(data[:261] + b"\xff" + data[262:])
+
+
+@pytest.mark.parametrize("kind", [pl.Float32, pl.Float64])
+def test_a_single_precision_amount_is_the_one_that_was_typed(saved, kind):
+    amounts = pl.Series([64.99, 1299.99, 0.1, 123456792], dtype=pl.Float32).cast(kind)
+    assert [row["wtp"] for row in budgets(parse(saved({"wtp": amounts})))] == [64.99, 1299.99, 0.1, 123456792]
+    assert budgets(parse(saved({"wtp": [1000000.125]}))) == [{"wtp": 1000000.125}]
+
+
+def test_danish_crowns_are_no_dont_know(saved):
+    labels = {0: "Would not buy", 1: "DKK 100", 2: "DKK200", 8: "DK/NA", 9: "DK"}
+    data = saved({"id": [1, 2, 3, 4, 5], "wtp": [0, 1, 2, 8, 9]}, variable_value_labels={"wtp": labels})
+    assert budgets(parse(data)) == [{}, {"wtp": 100}, {"wtp": 200}, {}, {}]
+
+
+@pytest.mark.parametrize("labels", [{0: "Nothing"}, {0: "Nichts", 99: "Refused"}, {0: "None at all", 10: "$10"}])
+def test_a_label_on_zero_makes_no_rating(saved, labels):
+    columns = {"id": [1, 2, 3], "Tea": [0, 3, 10], "Ease": [0, 4, 10]}
+    data = saved(columns, variable_value_labels={"Tea": labels, "Ease": {0: "Hard", 10: "Easy"}})
+    assert budgets(parse(data)) == [{}, {"Tea": 3}, {"Tea": 10}]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the reader's memory is capped only there")
+def test_text_counts_by_its_length_and_not_by_the_width_of_its_column(tmp_path, monkeypatch):
+    def wide(texts):
+        frame = pl.DataFrame({"wtp": [5.0] * len(texts), "note": texts})
+        pyreadstat.write_sav(frame, str(tmp_path / "s"), compress=True)
+        return (tmp_path / "s").read_bytes()
+
+    monkeypatch.setattr(limits, "FILE_BYTES", limits.MIB)
+    assert budgets(parse(wide(["x" * 20_000] + [""] * 99))) == [{"wtp": 5}] * 100
+    assert "more than 1 MiB" in refusal(wide(["x" * 20_000] * 100))
