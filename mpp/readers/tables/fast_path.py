@@ -5,11 +5,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from mpp.market.money import MAX_AMOUNT
-from mpp.readers.cells.amounts import name_of, text_of
+from mpp.readers.cells.amounts import name_of
 from mpp.readers.cells.labels import Labels, PackedTexts
 from mpp.readers.formats.grid import Chunk, Shape
 from mpp.readers.tables import vocabulary
 from mpp.readers.tables.plan import Plan
+from mpp.readers.tables.platforms import screened
 from mpp.readers.tables.records import Records
 
 # Anchored as a whole, which is much the fastest form.
@@ -24,9 +25,8 @@ def parse_frame(chunk: Chunk, plan: Plan, shape: Shape, unnamed: list[int]) -> R
     frame, line = parsed
     if any(frame[str(i)].null_count() < frame.height for i in unnamed):
         return None
-    for position, cells in plan.screens.items():
-        if any(text_of(cell).lower() in cells for cell in frame[str(position)].drop_nulls().unique()):
-            return None
+    if any(screened(frame[str(i)].drop_nulls().unique()) for i in plan.screens):
+        return None
     # One column without nulls reaches NumPy several times faster than a table with them.
     columns = [frame[str(i)] for i in plan.budgets]
     budgets = pl.concat(columns, rechunk=True).fill_null(0).to_numpy() if columns else np.zeros(0)

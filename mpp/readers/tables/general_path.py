@@ -15,7 +15,7 @@ from mpp.readers.notes import Notes, quote
 from mpp.readers.tables import vocabulary
 from mpp.readers.tables.header import split_foot
 from mpp.readers.tables.plan import Plan
-from mpp.readers.tables.platforms import screened
+from mpp.readers.tables.platforms import screened, written_in
 from mpp.readers.tables.records import Fault, Records, Remarks
 from mpp.runtime.arrays import Floats, Indices
 from mpp.wording import option
@@ -36,10 +36,11 @@ def parse_rows(chunk: Chunk, plan: Plan, mark: DecimalMark, segmented: bool, not
     # Files joined with cat repeat their header.
     probe = plan.used[0]
     dropped = [("header", row) for row in rows if row.cell(probe) == plan.headers[probe] and _is_header(row, plan)]
-    dropped += [(reason, row) for row in rows if plan.screens and (reason := screened(row, plan.screens))]
+    dropped += [(reason, row) for row in rows if plan.screens and (reason := screened(map(row.cell, plan.screens)))]
     left_out += dropped
     lines = {row.line for _, row in dropped}
-    parser = _Parser([row for row in rows if row.line not in lines], plan, mark, segmented, notes)
+    rows = [written_in(row, plan.boxes) for row in rows if row.line not in lines]
+    parser = _Parser(rows, plan, mark, segmented, notes)
     money = np.column_stack([parser.numbers(i) for i in plan.budgets] or [np.zeros((len(parser.lines), 0))])
     numbers = {key: parser.numbers(i, key) for key, i in plan.keyed_numbers.items()}
     labels = {role: parser.labels(role, i) for role, i in plan.labels.items()}

@@ -22,6 +22,7 @@ class Head(NamedTuple):
     body_line: int
     questions: Mapping[int, str]  # by column, the wording behind a header
     title: str  # the text above the header
+    tags: Mapping[int, str] = {}  # by column, the last of several header rows
 
 
 def find_head(grid: Grid, known: Collection[str], notes: Notes) -> Head:
@@ -46,7 +47,8 @@ def find_head(grid: Grid, known: Collection[str], notes: Notes) -> Head:
     spanned = sum(str(cell).count("\n") for cell in last.cells) if notes.format == "csv" else 0
     wordings = {i: text for i, text in (wordings or grid.questions).items() if text and [text] != headers[i : i + 1]}
     title = " ".join(text_of(cell) for row in titles for cell in row.cells)
-    return Head(_numbered_repeats(headers, wordings), header.line, body, last.line + spanned + 1, wordings, title)
+    headers, tags = _numbered_repeats(headers, wordings), dict(enumerate(map(name_of, last.cells if extra else ())))
+    return Head(headers, header.line, body, last.line + spanned + 1, wordings, title, tags)
 
 
 def _under_header(headers: list[str], body: list[Row]) -> tuple[list[str], int, Mapping[int, str]]:
@@ -58,7 +60,7 @@ def _under_header(headers: list[str], body: list[Row]) -> tuple[list[str], int, 
     for count, row in enumerate(body[:2], 1):
         if any(re.match(r"""\{["']ImportId["']""", str(cell)) for cell in row.cells[:3]):
             return headers, count, second if count == 2 else {}
-    export = platforms.recognise(headers, second)
+    export = platforms.recognise(headers, second, {}, ())
     if export.platform == "SurveyMonkey" and is_blank(body[0].cell(export.id_column or 0)):
         return _joined(headers, second), 1, {}
     if _holds_questions(body[0], body[1:]):

@@ -1,10 +1,11 @@
 """What to parse in each column of a table."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from mpp.market.money import MAX_AMOUNT
 from mpp.readers.cells.missing import MissingCodes
+from mpp.readers.tables.platforms import Box
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,8 @@ class Plan:
     is_signed: bool = False  # whether a number may be negative
     ids_repeat: bool = False  # whether a consumer may have several rows
     missing: MissingCodes = field(default_factory=MissingCodes)
-    screens: Mapping[int, Mapping[str, str]] = field(default_factory=dict)  # the cells that drop a row, with the reason
+    screens: Sequence[int] = ()  # the columns whose cells may drop a row
+    boxes: Sequence[Box] = ()
 
     @property
     def money(self) -> list[int]:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mpp.errors import InputError
 from mpp.readers.advice import rerun, spelled
-from mpp.readers.cells.amounts import name_of
+from mpp.readers.cells.amounts import is_number, name_of
 from mpp.readers.cells.missing import MissingCodes
 from mpp.readers.notes import Column, Notes, Options, quote, quote_all, suggest
 from mpp.readers.tables import platforms, vocabulary
@@ -30,11 +31,14 @@ class Planner:
     def __init__(self, head: Head, options: Options, listed: Collection[str], notes: Notes) -> None:
         self.headers, self.title, self.options, self.notes = head.headers, head.title, options, notes
         self.missing = MissingCodes(options.missing)
-        self.export = platforms.recognise(head.headers, head.questions)
         body = [row for row in head.body if list(map(name_of, row.cells[:3])) != head.headers[:3]] or head.body
         keys = [i for i, header in enumerate(head.headers) if vocabulary.likeness(header, "consumer")]
         body = split_foot(body, keys[0] if keys else None)[0]
-        body = [row for row in body if not platforms.screened(row, self.export.screens)] or body
+        self.export = export = platforms.recognise(head.headers, head.questions, head.tags, body)
+        body = [row for row in body if not platforms.screened(map(row.cell, export.screens))] or body
+        # Amounts typed among the numbers of choices would hide that those are codes, so there the box counts as empty.
+        boxes = [b._replace(position=len(head.headers)) if b.question in export.coded else b for b in export.boxes]
+        body = [platforms.written_in(row, boxes) for row in body]
         self.columns = [
             Sampled(i, header, head.questions.get(i, ""), [row.cell(i) for row in body], self.missing)
             for i, header in enumerate(head.headers)
@@ -200,7 +204,9 @@ class Planner:
         counts = {role: roles.pop(role) for role in _COUNT_ROLES if role in roles} | keywords.pop("counts", {})
         keywords.setdefault("budgets", [roles.pop("budget")] if "budget" in roles else [])
         keywords.setdefault("amounts", roles)
-        return Plan(self.headers, labels, counts=counts, missing=self.missing, screens=self.export.screens, **keywords)
+        plan = Plan(self.headers, labels, counts=counts, missing=self.missing, screens=self.export.screens, **keywords)
+        boxes = [b for b in self.export.boxes if b.question in plan.used and self.left_out.get(b.position) != IGNORED]
+        return replace(plan, boxes=boxes)
 
     def _has_namesakes(self, column: Sampled) -> bool:
         """In a survey, a few equal names are different people, unless their whole rows are equal."""
@@ -245,11 +251,18 @@ class Planner:
 
     def _drop_platform_columns(self) -> None:
         self.notes.platform = self.export.platform
+        reasons = dict.fromkeys(self.export.own, "platform") | {box.position: "write-in" for box in self.export.boxes}
         for column in self.free:
+            title = column.wordings[-1].rpartition(" - ")[2]
             if column.position == self.export.id_column and "consumer" not in self.roles:
                 self.roles["consumer"] = column
-            elif column.position in self.export.own and column.header not in self.listed:
-                self.left_out[column.position] = "platform"
+            elif column.position in reasons and column.header not in self.listed:
+                self.left_out[column.position] = reasons[column.position]
+            elif (
+                is_number(title) and set(column.texts) == {title, ""} and column in self.offered and column.asks_budget
+            ):
+                cause = "it is one choice of a question, not a product. Export each question as one column."
+                raise self.notes.error(cause, column=column.header)
 
 
 def _may_name_consumers(column: Sampled, free: list[Sampled]) -> bool:

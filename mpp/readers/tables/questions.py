@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from mpp.readers.cells.amounts import is_currency
 from mpp.readers.tables.vocabulary import words_of
 
 _WTP = r"(?:\b(?:m|max|my)?wtp\w*|\b\w+wtp\b|\bwilling(?:ness)? ?(?:to|2) ?pay\b|\breservation (?:price|value)\b)"
@@ -30,6 +31,7 @@ _ASKS_OTHER = re.compile(
     r"|\b(?:least|lowest|minimum|min)\b(?! \d)(?<!at least)(?<!\d min)"
     r"|\b(?:currently|usually|typically) (?:pay|spend)\b"
 )
+_SCALE = re.compile(r"(?:on an? )?\bscale\b[^?\d]{0,30}\d[\d.,]*[^?\d]{1,30}\d+(?:[.,]\d+)* ?[^\s,?]*", re.IGNORECASE)
 _YES_OR_NO = re.compile(r"(?:q ?)?[\d ]*(?:would|will|are|do|did|have|is) (?:you|it|your)\b|i (?:am|would|will)\b")
 _QUESTION_CODE = re.compile(r"(?:q|qid|question|v|var)[ _.]?\d+[a-z]?(?:[_.#r]\w+)*", re.IGNORECASE)
 _PERSONAL = re.compile(r"\b(?:you|your|i|my|please)\b")
@@ -61,9 +63,16 @@ def mentions_paying(wording: str) -> bool:
     return bool(re.search(_WTP, plain(wording)) or _ASKS_AMOUNT.match(plain(wording)))
 
 
+def money_scale(wording: str) -> str:
+    """The words that give a slider's range in money, such as "on a scale from $0 to $100", if there are any."""
+    scale = found[0] if (found := _SCALE.search(wording[:2000])) else ""
+    return scale if any(map(is_currency, re.findall(r"[^\W\d]+|\W", scale))) else ""
+
+
 def asks_budget(wording: str) -> bool:
     """Whether the answer is the most that she would pay. Of several sentences, those that ask decide."""
-    sentences = re.split(r"(?<=[.?!]) +", wording[:2000])
+    wording = wording[:2000].replace(money_scale(wording), "")
+    sentences = re.split(r"(?<=[.?!]) +", wording)
     asking = [sentence for sentence in sentences if "?" in sentence] or [wording]
     if " - " in wording and _ASKS_OTHER.search(plain(wording.rpartition(" - ")[2])):  # one part of a question
         return False

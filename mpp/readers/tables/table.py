@@ -16,6 +16,7 @@ from mpp.readers.notes import Notes, Options, counted, quote
 from mpp.readers.tables.general_path import parse_rows
 from mpp.readers.tables.header import Head
 from mpp.readers.tables.plan import Plan
+from mpp.readers.tables.platforms import written_in
 from mpp.readers.tables.records import Fault, Records, RecordsBuilder, Remarks
 from mpp.runtime.threads import spread
 
@@ -78,17 +79,18 @@ def _number_cells(grid: Grid, head: Head, plan: Plan) -> Iterator[Placed]:
     columns = [(i, plan.headers[i], at < len(plan.money)) for at, i in enumerate(plan.numbers)]
 
     def cells_of(rows: list[Row]) -> Iterator[Placed]:
-        for row in rows:
+        for row in (written_in(row, plan.boxes) for row in rows):
             for i, header, is_money in columns:
                 is_written = isinstance(cell := row.cell(i), str) and cell and not cell.isdecimal()
                 if is_written and plan.missing.blanked(cell):
                     yield Placed(cell, row.line, header, is_money)
 
-    if not grid.may_show_decimal_mark(plan.numbers):
+    positions = [*plan.numbers, *(box.position for box in plan.boxes)]
+    if not grid.may_show_decimal_mark(positions):
         return
     yield from cells_of(head.body)
     for chunk in grid.chunks(head.body_line):
-        if chunk.may_show_decimal_mark(plan.numbers):
+        if chunk.may_show_decimal_mark(positions):
             yield from cells_of([row for row in chunk.rows()[0] if row.line > head.body[-1].line])
 
 
@@ -97,7 +99,7 @@ def _parse_chunks(
 ) -> Iterator[Remarks]:
     """Adds each chunk's records to the builder, and yields what else it held."""
     unnamed = [i for i, column in enumerate(notes.columns) if column.reason == "empty" and not column.header]
-    shape = _shape(head, plan, mark, unnamed) if grid.is_large else None
+    shape = _shape(head, plan, mark, unnamed) if grid.is_large and not plan.boxes else None
 
     def parse_fast(chunk: Chunk) -> Records | None:
         if shape is None or chunk.is_last:
