@@ -33,7 +33,9 @@ def rerun(name: str, **options: Value) -> str:
     if not is_ours or ("-" if name == "standard input" else name) not in arguments:
         return spelled(**options)
     if "only" in options:  # The suggestion narrows what the user chose, so it replaces that choice.
-        arguments = _without(option("only"), arguments)
+        arguments = _without(option("only"), "", arguments)
+    for role in options.get("columns", ()):
+        arguments = _without(option("columns"), f"{role}=", arguments)
     end = arguments.index("--") if "--" in arguments else len(arguments)
     return f"{shlex.join([*_program(), *arguments[:end]])} {spelled(**options)} {shlex.join(arguments[end:])}".strip()
 
@@ -44,9 +46,11 @@ def _program() -> list[str]:
     return ["mpp" if shutil.which("mpp") == sys.argv[0] else sys.argv[0]]
 
 
-def _without(flag: str, arguments: list[str]) -> list[str]:
-    pairs = zip(["", *arguments], arguments, strict=False)
-    return [word for before, word in pairs if flag not in (before, word) and not word.startswith(f"{flag}=")]
+def _without(flag: str, start: str, arguments: list[str]) -> list[str]:
+    """Drops each use of the flag whose value begins with `start`."""
+    uses = {at for at, word in enumerate(arguments[1:]) if arguments[at] == flag and word.startswith(start)}
+    kept = (word for at, word in enumerate(arguments) if not uses & {at, at - 1})
+    return [word for word in kept if not word.startswith(f"{flag}={start}")]
 
 
 def _shell_word(text: str) -> str:

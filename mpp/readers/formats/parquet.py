@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,6 +12,7 @@ import pyarrow.parquet as pq
 
 from mpp.errors import InputError
 from mpp.readers import limits
+from mpp.readers.cells.missing import MissingCodes
 from mpp.readers.formats.grid import CHUNK_CELLS, FOOT_ROWS, Chunk, Grid, Row, Shape, is_empty
 from mpp.readers.notes import Notes, Options
 
@@ -18,14 +20,15 @@ _FOOTER_BYTES = 32 * limits.MIB
 _ROOM_FOR_A_BATCH = 256 * limits.MIB
 _FLOAT_DIGITS = 15
 _SAMPLE_ROWS = 1024
+_LEAST_COUNTED_ROWS = 512
 
 
 class ParquetGrid(Grid):
     is_large = True
     has_header_row = False
 
-    def __init__(self, data: bytes, notes: Notes) -> None:
-        self.notes, where = notes, notes.where()
+    def __init__(self, data: bytes, missing: MissingCodes, notes: Notes) -> None:
+        self.missing, self.notes, where = missing, notes, notes.where()
         with self._reading():
             footer = int.from_bytes(data[-8:-4], "little") if data.endswith(b"PAR1") else 0
             limits.require_bytes(min(footer, len(data)), _FOOTER_BYTES, where, "of metadata", "Use larger row groups.")
@@ -62,8 +65,20 @@ class ParquetGrid(Grid):
         for position, header in used.items():
             if pa.types.is_nested(kind := _stored(self.schema.field(position).type)):
                 raise notes.error(f"it holds {kind}, which is neither a name nor a number. Unpack it.", column=header)
+        budgets = [i for i, column in enumerate(notes.columns) if column.role == "budget"]
+        if self.height * len(budgets) > limits.BUDGETS:
+            self._require_few_budgets(budgets)
 
-    def _chunks(self, height: int) -> Iterator[Chunk]:
+    def _require_few_budgets(self, positions: list[int]) -> None:
+        """A small file can hold more budgets than memory does, so they are counted before any is kept."""
+        count = 0
+        # Each column of a batch has a cost of its own, so a very wide table is taken in taller batches than usual.
+        for chunk in self._chunks(max(self.step, _LEAST_COUNTED_ROWS)):
+            with self._reading():
+                count += sum(_count_budgets(chunk.table.column(i), self.missing) for i in positions)
+            limits.require_at_most(count, limits.BUDGETS, self.notes.where(), "budgets")
+
+    def _chunks(self, height: int) -> Iterator["_BatchChunk"]:
         line, text, foot = 1, 0, []
         limits.require_room(_ROOM_FOR_A_BATCH)
         with self._reading():
@@ -88,7 +103,7 @@ class ParquetGrid(Grid):
 
 
 def read(data: bytes, options: Options, notes: Notes) -> Grid:
-    return ParquetGrid(data, notes)
+    return ParquetGrid(data, MissingCodes(options.missing), notes)
 
 
 def _stored(kind: pa.DataType) -> pa.DataType:
@@ -104,6 +119,21 @@ def _text_bytes(column: pa.Array) -> int:
     if not pa.types.is_dictionary(column.type):
         return int(column.nbytes)
     return pc.sum(pc.binary_length(column.dictionary).cast(pa.int64()).take(column.indices)).as_py() or 0
+
+
+def _count_budgets(column: pa.ChunkedArray, missing: MissingCodes) -> int:
+    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+        amounts = column.to_numpy()
+    else:
+        cells = _plain(column)
+        if cells.dtype == pl.String:
+            texts = cells.filter(~cells.str.to_lowercase().is_in(list(missing.texts)))
+            return int(texts.str.contains("[1-9]").sum())
+        amounts = cells.to_numpy()
+    is_budget = amounts > 0
+    for code in missing.values:
+        is_budget &= amounts != code
+    return int(np.count_nonzero(is_budget))
 
 
 def _plain(column: pa.ChunkedArray) -> pl.Series:

@@ -1,7 +1,6 @@
 """Answers to choice tasks, and purchase panels: which of several offers each person took."""
 
 import re
-from collections import Counter
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from mpp.readers.kinds.gabor_granger import find_offers
 from mpp.readers.kinds.product_columns import states_budgets
 from mpp.readers.kinds.verdict import Refused
 from mpp.readers.notes import quote, quote_all
-from mpp.readers.tables import vocabulary
 from mpp.readers.tables.choice_words import ALTERNATIVE, ANSWER, CHOSEN, PERSON, TASK, VERSION
 from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.sampled import Sampled
@@ -66,12 +64,12 @@ def _of_wide(columns: list[Sampled], person: Sampled | None) -> str | None:
     answers = [column.header for column in columns if column.is_named(ANSWER) and column.is_codes]
     if len(answers) > 2:
         return f"{quote_all(answers)} number the alternative chosen in each task"
-    words = [vocabulary.words_of(re.sub(r"(\d+)", r" \1", column.header)).split() for column in columns]
-    parts = Counter(part for own in words if own[1:] for part in {own[0], own[-1]})
-    for column in columns:
-        names = {vocabulary.words_of(re.sub(r"^\D+(?=\d+$)", "", text)) for text in column.texts if text}
-        if column.is_named(CHOSEN) and 1 < len(names) <= _MOST_ALTERNATIVES and len(columns) > 2:
-            if sum(parts[name.rpartition(" ")[2]] > 0 for name in names) > 1:
+    for column in (column for column in columns if column.is_named(rf"(?:\w+ )?(?:{CHOSEN})") and columns[2:]):
+        names = {re.sub(r"^\D+(?=\d+$)", "", text.casefold()) for text in column.texts if text}
+        if 1 < len(names) <= min(_MOST_ALTERNATIVES, len(column.cells) / 2) and "0" not in names:
+            # A header is an attribute and an alternative. One that is just the name is a product's.
+            headers = [other.header.casefold() for other in columns if other.header.casefold() not in names]
+            if sum(any(name in (h[: len(name)], h[-len(name) :]) for h in headers) for name in names) > len(names) / 2:
                 return f"{quote(column.header)} names one of the alternatives that the other columns describe"
             is_numbered = column.is_whole and column.is_scale and column.is_named("choice|chosen")
             if is_numbered or (person and person.has_runs and column.varies_within(person)):

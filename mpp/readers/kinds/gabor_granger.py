@@ -125,7 +125,7 @@ def _paired(columns: list[Sampled]) -> list[Offer]:
     if len(by_key) < len(prices) or len({price for _, price in pairs}) < len(pairs):
         return []
     if not pairs and len(answers) == len(prices) == 1 and _holds_answers(answers[0]):
-        return [Offer(answers[0], prices[0])]
+        return [] if answers[0].is_named(r"[ry] \d\d+") else [Offer(answers[0], prices[0])]  # y81 marks a year
     # Beside a price that is left over, such as a bid beside the price shown, the answers are not the whole story.
     has_bid = any(questions.names_bid(column.header) and column not in dict(pairs).values() for column in prices)
     return [] if has_bid and len(pairs) == 1 else [Offer(*pair, _subject(pair[1].header)) for pair in pairs]
@@ -161,6 +161,9 @@ def _headed(columns: list[Sampled], planner: Planner) -> list[Offer]:
     # With no currency, the number may only count the questions, and 0 and 1 may be budgets or ticked boxes.
     numbers = {offer.price for offer in bare}
     is_count = numbers <= set(range(len(numbers) + 1)) or all(set(offer.answer.values) == {1} for offer in bare)
+    # Nor are they prices if no row has two of them marked, as with the years or the classes of a statistic.
+    marks = Counter(row for offer in bare for row, text in enumerate(offer.answer.texts) if text == "1")
+    is_count |= len(marks) >= _MOST_QUESTIONS and len(bare) > 2 and max(marks.values()) == 1
     offers = _carried(marked if len(marked) > 1 or is_count else bare)
     counts = Counter(offer.product for offer in offers)
     return [offer for offer in offers if counts[offer.product] > 1]

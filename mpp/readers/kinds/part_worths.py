@@ -16,6 +16,8 @@ from mpp.readers.tables.planner import Planner
 _TITLE = re.compile(r"(?i)part.?worths?|zero.?cent(?:er|re)|(?:raw|individual|average) utilities")
 _COEFFICIENT = re.compile(r"(?i)(?:pw|part.?worths?|beta|coef|util(?:ity)?)[\W_]")
 _OF_A_TRIAL = r"(?:.* )?(?:diff|rt|z ?score|resid(?:ual)?|return|growth|lat(?:itude)?|lon(?:gitude)?)(?: .*)?"
+_NUMBERS_A_ROW = f"{TASK}|{ALTERNATIVE}|year|month|week|day|period"
+_MOST_FACTS = 3  # such as an id, a segment and a weight, beside however few levels
 _LEAST_NEGATIVE = 0.1  # of the fractional numbers. A budget is never negative, and a code for no answer is whole.
 _ENOUGH_ROWS = 8  # for a pattern of zeros to be no accident
 
@@ -27,14 +29,19 @@ def weigh(planner: Planner) -> Refused | None:
     table = attributes.guess(sample)
     levels = [level for attribute in table.attributes for level in attribute.levels]
     reasons = _of_words(sample, table, planner) + _of_structure(sample, table) if levels else []
-    # Signs alone are weak evidence, since experiments and statistics have them too.
-    numbers_trials = any(column.is_named(f"{TASK}|{ALTERNATIVE}") and column.is_whole for column in planner.free)
-    if len(levels) > 1 and not numbers_trials and not any(column.is_named(_OF_A_TRIAL) for column in planner.free):
+    if len(levels) > 1 and not _has_observations(planner, table, len(levels)):
         reasons += _of_signs(sample, table, levels)
     if not reasons:
         return None
     way = "Give a study file that names it; mpp inspect on this table prints one to fill in."
-    return Refused("part-worths", reasons, "this is a table of part-worths, not of budgets", way, table)
+    return Refused("part-worths", reasons[:2], "this is a table of part-worths, not of budgets", way, table)
+
+
+def _has_observations(planner: Planner, table: PartWorthTable, levels: int) -> bool:
+    """Signs alone are weak evidence, since experiments and statistics have them too."""
+    is_numbered = any(column.is_named(_NUMBERS_A_ROW) and column.is_whole for column in planner.free)
+    facts = len(table.others) + sum(column.is_text or column.is_binary for column in planner.free)
+    return is_numbered or facts > max(levels, _MOST_FACTS) or any(c.is_named(_OF_A_TRIAL) for c in planner.free)
 
 
 def _of_words(sample: Sample, table: PartWorthTable, planner: Planner) -> list[str]:

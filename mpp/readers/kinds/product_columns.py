@@ -113,12 +113,14 @@ def _refuse_long(products: list[Sampled], unused: list[Sampled], is_named: bool,
     for label in sorted(labels, key=lambda column: (not _crosses(first, column), not column.is_text)):
         if is_budget or (may_be_long and _crosses(first, label)):
             cause = f"this looks like the long layout, with products in {quote(label.header)}."
-            if consumer is None or consumer.is_unique:
+            if consumer is None and is_named or consumer and consumer.is_unique:
                 cause += f" If it is not, give {spelled(only=[column.header for column in products])}."
             # Among several columns of numbers, the first is no likelier than another to hold the budgets.
-            amounts = budget.header if budget else "HEADER" if products[1:] else products[0].header
-            roles = {"consumer": first.header, "product": label.header, "budget": amounts}
-            lead = f"If {'one column' if amounts == 'HEADER' else quote(amounts)} holds the most that she would pay"
+            roles = {"consumer": first.header, "product": label.header, "budget": (budget or products[0]).header}
+            if budget is None and products[1:]:
+                way_out = f"name the consumer, the product and that budget with {option('columns')}"
+                raise planner.error(f"{cause} If some column holds the most that she would pay, {way_out}.")
+            lead = f"Only if {quote(roles['budget'])} holds the most that she would pay"
             raise planner.error(f"{cause} {lead}: {rerun(planner.notes.name, columns=roles)}")
     if consumer is None and is_budget:
         way_out = f"Give {spelled(columns={'product': first.header})}, or {spelled(ignore=[first.header])}."

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from mpp.readers.kinds.product_columns import states_budgets
 from mpp.readers.kinds.verdict import Refused
 from mpp.readers.notes import quote
@@ -36,10 +38,12 @@ def weigh(planner: Planner) -> Refused | None:
     parts = ((time, "tells the time of each row"), (sold, "counts what was sold"), (price, "is the price charged"))
     way = (
         "mpp needs answers from people: the most that each would pay, or her choices among offers. "
-        "Past sales call for an estimate of demand, which mpp does not make."
+        "Records of sales call for an estimate of demand, which mpp does not make."
     )
     reasons = [f"{quote(column.header)} {part}" for column, part in parts if column]
-    return Refused("sales", reasons, "this is a record of sales over time, not of budgets", way)
+    return Refused(
+        "sales", reasons, f"this is a record {'of sales ' * bool(sold)}over time, not a table of budgets", way
+    )
 
 
 def _tells_time(column: Sampled) -> bool:
@@ -47,4 +51,9 @@ def _tells_time(column: Sampled) -> bool:
     if len(column.cells) < _ENOUGH_ROWS or len(set(column.texts)) < 2:
         return False
     is_dated = all(map(_DATE.fullmatch, column.texts[:50])) and (column.position == 0 or column.is_named(_TIME))
-    return is_dated or (column.is_named(_TIME) and (column.is_text or column.is_counter or column.has_runs))
+    return is_dated or (column.is_named(_TIME) and (column.is_text or column.has_runs or _has_even_steps(column)))
+
+
+def _has_even_steps(column: Sampled) -> bool:
+    steps = np.diff(column.values)
+    return len(column.values) == len(column.cells) and steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.05)

@@ -21,6 +21,7 @@ _SCALES_IN_A_BATTERY = 3
 _ROWS_TO_SHOW_A_SCALE = 20
 _SCALE_TOPS = (1, 5, 7)
 _MOST_LISTED = 40
+_MOST_FOR_A_GUESS = 5  # columns of numbers beside a mere "id", which things have as well as people
 _FINDING = "it is unclear what this table holds, and no header names a willingness to pay"
 _OFFER = r"(?:(?:unit|list|sale|selling|retail|median|mean|avg|average) ?)?(?:price|cost|fare|rent)"
 _MEASURED = r"(?:.* )?(?:length|width|height|depth|area|temp|temperature|speed|rate|ratio|diff|rt|trial|pressure)"
@@ -33,7 +34,7 @@ class _Doubt(NamedTuple):
 
 def weigh(products: list[Sampled], left_out: Mapping[Sampled, str], planner: Planner) -> Refused | None:
     """Warns of each doubtful column, unless the doubts are enough to refuse the table."""
-    if reasons := _of_rows(products, planner):
+    if reasons := _of_table(products, planner):
         return _refusal(reasons, products, [], planner)
     typical = sorted(median(column.values) for column in products if column.values)
     is_survey = bool(planner.export.platform) or any(_is_survey_fact(*item) for item in left_out.items())
@@ -71,12 +72,13 @@ def weigh_price_list(planner: Planner) -> Refused | None:
     return _refusal([reason], [amounts], [], planner)
 
 
-def _of_rows(products: list[Sampled], planner: Planner) -> list[str]:
-    """In a table of budgets a row is a person."""
+def _of_table(products: list[Sampled], planner: Planner) -> list[str]:
+    """In a table of budgets a row is a person, and no number is negative but a code for no answer, which is whole."""
     consumer = planner.roles.get("consumer")
     if consumer and consumer.has_runs and any(column.varies_within(consumer) for column in products):
         return [f"each {quote(consumer.header)} has several rows, as in a series of trials"]
-    return []
+    signed = (c for c in products if len({value for value in c.values if value < 0 and value % 1}) > 2)
+    return [f"{quote(column.header)} has negative numbers" for column in signed][:1]
 
 
 def _refusal(reasons: list[str], products: list[Sampled], likeliest: Sequence[Sampled], planner: Planner) -> Refused:
@@ -97,8 +99,11 @@ def _refusal(reasons: list[str], products: list[Sampled], likeliest: Sequence[Sa
 
 def _likeliest(products: list[Sampled], doubts: Mapping[Sampled, object], planner: Planner) -> list[Sampled]:
     """The columns worth suggesting. There are none unless the rows are people, and not things with a price."""
-    is_survey = "consumer" in planner.roles or planner.export.platform or any(c.is_question for c in products)
-    if not is_survey or any(column.is_named(_OFFER) or column.is_named(_MEASURED) for column in products):
+    consumer = planner.roles.get("consumer")
+    is_person = consumer and vocabulary.likeness(consumer.header, "consumer") > (len(products) > _MOST_FOR_A_GUESS)
+    is_asked = any(column.is_question or questions.is_question_code(column.header) for column in products)
+    is_measured = any(column.is_named(f"{_OFFER}|{_MEASURED}") for column in products)
+    if is_measured or not (is_person or is_asked or planner.export.platform):
         return []
     amounts = [c for c in products if c.values and c.is_numeric and min(c.values) >= 0 and not c.is_scale]
     priced = [c for c in amounts if c.shows_currency or any(map(questions.mentions_money, c.wordings))]
@@ -146,8 +151,8 @@ def _of_header(column: Sampled, typical: list[float], planner: Planner) -> _Doub
 
 def _of_values(column: Sampled, typical: list[float], has_battery: bool) -> _Doubt | None:
     rows, has_others = len(column.cells), len(typical) > 1
-    if len({value for value in column.values if value < 0 and value % 1}) > 2:  # A code for no answer is whole.
-        return _Doubt("some of its numbers are negative", _ENOUGH_TO_STOP)
+    if column.is_named(r"(?:\w+ )?(?:year|yr)") and min(column.values) > 1800 and max(column.values) < 2100:
+        return _Doubt("it holds years", _ENOUGH_TO_STOP)
     if column.position == 0 and has_others and (column.is_counter and rows > 3 or column.is_rising and rows > 19):
         return _Doubt("it looks like ids")
     if column.is_whole and column.is_unique and rows > 3 and vocabulary.likeness(column.header, "consumer"):

@@ -131,7 +131,7 @@ def _runs(names: list[str], sample: Sample, holds: Callable[[Floats], bool]) -> 
 def _by_zeros(names: list[str], sample: Sample) -> list[list[str]]:
     """A column of zeros is the first level of its attribute. With no negative number, each row's worst level is 0."""
     values = sample.of(names)
-    is_zero = ~values.any(axis=0)
+    is_zero = [not column.any() for column in values.T]
     if values.min() >= 0 and not is_zero[0]:
         return list(_runs(names, sample, lambda levels: not levels.min(axis=1).any()))
     groups: list[list[str]] = []
@@ -164,7 +164,8 @@ def _stem(name: str) -> str:
     if re.match(r"\W*\d", name):
         return re.sub(r"[\d\s]+|s$", "", name) + "#"
     for pattern in (
-        r"(.+?)\s*[:=\[(]\s*\S",
+        r"(.+?)\s*[:=\[]\s*\S",
+        r"(.+\))\w",
         r"(.+)[_.]\s*\S",
         r"(.+?)\s*-\s*\S",
         r"(.+?) \S",

@@ -83,7 +83,8 @@ def in_rows(planner: Planner) -> InRows | None:
 
 def place(attributes: Sequence[str], levels: Sequence[str], people: Sequence[str]) -> Placed:
     """Each argument has a text for each row. A level that a person has again begins her next draw."""
-    stated, names = [], []
+    stated: list[str] = []
+    names = []
     for attribute, level in zip(attributes, levels, strict=True):
         stated.append(attribute or (stated[-1] if stated else ""))  # It may stand beside its first level only.
         is_whole = level.casefold().startswith(stated[-1].casefold())

@@ -62,7 +62,9 @@ def _price_lines(priced: list[Attribute], scale: str | None) -> Iterator[str]:
     if priced[0].levels[1:] and not priced[0].is_complete:
         yield "# If the table omits a tested price, add it as PRICE: 0 under dummy coding,"
         yield f"# and as PRICE: {_minus(priced[0])} under effects coding."
-    yield from (f"# Another product's own price: {_price_term(attribute)}" for attribute in priced[1:])
+    yield from (
+        f"# Another product's own price: {_price_term(attribute).rpartition('  #')[0]}" for attribute in priced[1:]
+    )
 
 
 def _price_term(price: Attribute) -> str:

@@ -16,4 +16,4 @@ CHOSEN = (
     r"(?:is )?(?:chosen|choices?|choose|chose|select(?:ed|ion)?|pick(?:ed)?|y|response|res|answer|decision|bought|buy"
     r"|purchased?|accepted|preferred|depvar|mode)(?: (?:alt|alternative|option|concept|profile|brand|ind|indicator))?"
 )
-ANSWER = r"(?:.* )?(?:cbc ?\w*|random|fixed|task|choice|set|c) \d+"  # of a respondent's row, a column for each task
+ANSWER = r"(?:.* )?(?:cbc ?\w*|random|fixed|task|choice|set) \d+"  # of a respondent's row, a column for each task

@@ -104,7 +104,7 @@ def test_the_paths_agree_on_every_odd_cell(layout, dialect, column):
     "header, row",
     [
         ("id,A,B", "c{j},{j},9"),
-        ("too_cheap,cheap,expensive,too_expensive", "2,{j},20,30"),
+        ("too_cheap,cheap,expensive,too_expensive", "2,{j},50,70"),
         ("id,price,buy", "c{odd},{j}.5,{odd}"),
         ("id,$5,$9", "c{j},1,{odd}"),
         ("id,product,min_budget,budget", "c{j},X,{j},70"),
