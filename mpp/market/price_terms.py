@@ -32,6 +32,10 @@ class TestedPrices:
         """By row, whether utility rises with the price anywhere."""
         return np.diff(self.utilities, axis=0).max(axis=0, initial=0) > 0
 
+    def trend(self) -> Floats:
+        """By row, a number with the sign of the least-squares line through the part-worths."""
+        return (self.prices - self.prices.mean()) @ (self.utilities - self.utilities[0])
+
     def take(self, rows: NDArray[np.integer]) -> "TestedPrices":
         return replace(self, utilities=self.utilities[:, rows])
 
@@ -52,6 +56,9 @@ class LinearPrice:
 
     def rises(self) -> Flags:
         return self.slopes > 0
+
+    def trend(self) -> Floats:
+        return self.slopes
 
     def take(self, rows: NDArray[np.integer]) -> "LinearPrice":
         return replace(self, slopes=self.slopes[rows])

@@ -14,6 +14,7 @@ from mpp.choice.catalogue import model_of
 from mpp.market import BaseMarket, Market
 from mpp.market.money import MICRO, WITHDRAWN
 from mpp.problem.demand import Columns, Demand, joined
+from mpp.problem.price_response import explaining_errors
 from mpp.problem.units import Unit
 from mpp.rules.allowed import AllowedPrices
 from mpp.rules.line import LineRule, MaxProducts
@@ -50,10 +51,11 @@ class Problem:
 
     @staticmethod
     def build(market: BaseMarket, terms: Terms) -> "Problem":
-        model, rule = model_of(market, terms), choice_rule(market, terms)
-        order = market.ladder_order(terms.ladder) if model.has_ladder else market.own
-        steps = [side.offset for link in relations(market, terms) for side in (link.left, link.right)]
-        rules = resolve(market, terms, order, model.has_ladder and terms.max_products is None, steps)
+        with explaining_errors(market):
+            model, rule = model_of(market, terms), choice_rule(market, terms)
+            order = market.ladder_order(terms.ladder) if model.has_ladder else market.own
+            steps = [side.offset for link in relations(market, terms) for side in (link.left, link.right)]
+            rules = resolve(market, terms, order, model.has_ladder and terms.max_products is None, steps)
 
         tax, rivals = Fraction(f"{float(terms.tax or 0):.12g}"), market.competitor_prices
         divisor = math.gcd(rules.tick, market.amount_divisor, *rivals[rivals != WITHDRAWN].tolist())

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 
 from mpp.choice import total_weight
+from mpp.market import LinearPrice, Study
 from mpp.market.money import WITHDRAWN, from_micros
 from mpp.problem import Problem
 from mpp.problem.given_prices import breaches, given_prices, rule_states
+from mpp.problem.price_response import CHECK_UNIT, NEXT_TO_NOBODY, response_doubts
 from mpp.result import Evaluation, ProductSales
 from mpp.runtime.arrays import Ints
 from mpp.scoring.cautions import cautions
+from mpp.scoring.copied_rivals import copied_rivals
+from mpp.scoring.stray_amounts import stray_amounts
 from mpp.scoring.suspect_prices import suspect_prices
 from mpp.scoring.what_if import what_if, what_if_warnings
 from mpp.terms import Amount
@@ -22,17 +26,32 @@ def evaluate_problem(problem: Problem, prices: Mapping[str, Amount | None], seco
 
 def doubts(problem: Problem, market_prices: Ints, fitted: bool) -> list[str]:
     """`fitted` says that the prices were tuned to these consumers, and so may lean on too few of them."""
-    market, found = problem.market, []
+    market = problem.market
+    found = response_doubts(market)
     for name, own in zip(problem.names, problem.rules.ranges, strict=True):
         if own.clash:
             found.append(f'"{name}" cannot be offered. {own.clash}')
     if problem.objective == "profit" and not market.costs.any():
         found.append(f"Profit equals revenue here, as no product has a cost. Give costs with {option('products')}.")
     if fitted:
+        if not any(CHECK_UNIT in text for text in found):
+            found += _unsold(problem, market_prices)
+        found += copied_rivals(problem, market_prices) + stray_amounts(problem)
         found += suspect_prices(problem, market_prices) + cautions(
             market, market_prices, problem.purchases(market_prices)
         )
     return found
+
+
+def _unsold(problem: Problem, market_prices: Ints) -> list[str]:
+    study = problem.market
+    if not isinstance(study, Study) or not any(isinstance(study.price_terms[i], LinearPrice) for i in study.own):
+        return []
+    units = problem.purchases(market_prices).units
+    even_share = study.weights.sum() * problem.size / len(study.products)
+    if sum(units[i] for i in study.own) >= NEXT_TO_NOBODY * even_share:
+        return []
+    return [f"Next to nobody buys from us even at the best prices. {CHECK_UNIT}"]
 
 
 def score(

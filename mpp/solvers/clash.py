@@ -2,12 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from mpp.errors import InfeasibleError
+from mpp.market.money import WITHDRAWN
 from mpp.problem import HedgedProblem, Problem
-from mpp.rules.line import LineRule
+from mpp.rules.line import LineRule, MaxProducts
+from mpp.rules.line.range_size import CountLimit
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.run import Run
 from mpp.solvers.schedule import search_and_prove
+from mpp.wording import option
 
 _MOST_TRIALS = 16
 _ANY_GAP = 0.999  # A trial has its answer with the first price list that fits.
@@ -30,7 +35,18 @@ def raise_if_infeasible(run: Run) -> None:
     beside = ["the ladder"] * problem.has_ladder + list(problem.rules.restricting)
     context = f", given {' and '.join(beside)}" if beside else ""
     named = " together with ".join(rule.label for rule in kept)
-    raise InfeasibleError(f"No price list keeps {named}{context}. Loosen a rule.")
+    raise InfeasibleError(f"No price list keeps {named}{context}. {_way_out(problem, kept)}")
+
+
+def _way_out(problem: Problem, clashing: list[LineRule]) -> str:
+    fixed = np.array([own.low.price if own.is_fixed else WITHDRAWN for own in problem.rules.ranges])
+    for rule in clashing:
+        if isinstance(rule, CountLimit) and (needed := rule.count(fixed)) > rule.most:
+            other = "fix fewer prices"
+            if isinstance(rule, MaxProducts):
+                other = "let mpp choose among them: state each price as both min_price and max_price instead"
+            return f"Products with fixed prices are always offered. Give {option(rule.kind, needed)}, or {other}."
+    return "Loosen a rule."
 
 
 def _clash(run: Run, rules: list[LineRule]) -> bool:

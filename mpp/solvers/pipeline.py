@@ -6,6 +6,7 @@ from typing import Any
 
 from mpp import wording
 from mpp.errors import InputError, NoPricesError, did_you_mean
+from mpp.problem.price_response import explaining_errors
 from mpp.result import Result
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import using_threads
@@ -39,7 +40,7 @@ def execute(run: Run, algorithm: str = "solve", **options: Any) -> Result:
     for name in sorted(options.keys() - set(_OPTIONS[algorithm])):
         raise InputError(f"{wording.algorithm(algorithm)} takes no {option(name)}. Drop it.")
     run.solver = algorithm
-    with using_threads(run.threads), stopping_on_ctrl_c(run):
+    with using_threads(run.threads), stopping_on_ctrl_c(run), explaining_errors(run.problem.market):
         if algorithm in PAPER:
             _paper(run, algorithm, **options)
         elif algorithm == "exact":
