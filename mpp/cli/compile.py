@@ -38,7 +38,7 @@ def compile_command(models: Sequence[str], quiet: bool) -> None:
             job.finish(rehearse)
             if kept[None] > unkept:
                 raise MppError(
-                    "The compiled code could not be stored. Set NUMBA_CACHE_DIR to a folder that you can write."
+                    "The compiled code could not be stored. Set NUMBA_CACHE_DIR to a folder that only you can write."
                 )
     for folder, count in () if quiet else kept.items():
         click.echo(printable(f"{counted(count, 'kernel')} in {folder}"))

@@ -1,20 +1,24 @@
 """`mpp verify`: checks a certificate against the data."""
 
 import json
+import re
 import sys
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext, suppress
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from mpp.cli.job import Job
 from mpp.cli.options import PATH, HeadedCommand, Output, Source, examples, output_options, reader_options
-from mpp.errors import InputError, MppError
+from mpp.errors import InputError, MppError, TooLargeError
+from mpp.runtime.json_limits import CERTIFICATE
 
 if TYPE_CHECKING:
     from mpp.market import BaseMarket
     from mpp.proof.checker import Proof
+
+_OPENING_BYTES = 1 << 20
 
 
 @click.command(
@@ -41,14 +45,20 @@ def verify_command(data: str, file: str, reading: dict[str, Any], output: Output
     if data == file == "-":
         raise InputError("DATA and FILE cannot both be standard input. Give one as a file.")
     output.check(data, file, reading["products"])
-    certificate = _load(file)
-    source = Source(data, _reading(reading, certificate["reading"], file))
-    job = Job(output.quiet or source.is_typed)
+    job = Job(output.quiet or Source(data, reading).is_typed)
+    markets: dict[str, BaseMarket] = {}  # Standard input can be read only once.
+
+    def read(recorded: dict[str, Any]) -> "BaseMarket":
+        if (key := repr(recorded)) not in markets:
+            markets[key] = Source(data, _reading(reading, recorded, file)).read()
+        return markets[key]
+
+    certificate = _load(file, lambda recorded: len(read(recorded).weights))
 
     def check() -> tuple["BaseMarket", "Proof"]:
         from mpp.proof.checker import VerificationError, verify
 
-        market = source.read()
+        market = read(certificate["reading"])
         job.stage = "verifying"
         try:
             return market, verify(market, certificate)
@@ -63,16 +73,36 @@ def verify_command(data: str, file: str, reading: dict[str, Any], output: Output
     )
 
 
-def _load(path: str) -> dict[str, Any]:
+def _load(path: str, count_consumers: Callable[[dict[str, Any]], int]) -> dict[str, Any]:
+    """`count_consumers` reads the data with these recorded options. Only a very large certificate needs it."""
     try:
-        document = json.loads(sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
+            text = stream.read(CERTIFICATE.size + 1)
+            if not CERTIFICATE.admits(text):
+                recorded = _recorded_reading(text)
+                limit = CERTIFICATE.with_numbers(0 if recorded is None else count_consumers(recorded))
+                text += stream.read(limit.size + 1 - len(text))
+                limit.require(text, path, "No certificate for this data is so large. Write it again.")
+        try:
+            document = json.loads(text)
+        except (ValueError, RecursionError):
+            document = None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
-    except (ValueError, RecursionError):
-        document = None
+    except MemoryError:
+        raise TooLargeError(f"{path}: not enough memory to read it. Allow more.") from None
     if not isinstance(document, dict) or not isinstance(document.get("reading"), dict):
         raise InputError(f"{path} is not a certificate. Give the data first, then the file from --certificate.")
     return document
+
+
+def _recorded_reading(text: bytes) -> dict[str, Any] | None:
+    """mpp writes the reading options near the top, so they can be had without parsing the rest."""
+    opening = text[:_OPENING_BYTES].decode(errors="replace")
+    with suppress(ValueError, RecursionError):
+        if found := re.search(r'"reading":\s*(?={)', opening):
+            return json.JSONDecoder().raw_decode(opening, found.end())[0]
+    return None
 
 
 def _reading(given: Mapping[str, Any], recorded: Mapping[str, Any], file: str) -> dict[str, Any]:

@@ -10,10 +10,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
-from mpp.errors import InputError, MppError
+from mpp.errors import InputError, MppError, TooLargeError
 from mpp.runtime.files import is_stdout, is_stream, writing
+from mpp.runtime.json_limits import BATCH_LINE
 
 _OPENING = b'{"market": '
+_MOST_RETRIES = 500_000  # lines beyond one for each market, which only killed runs leave behind
 _START_AGAIN = "Drop --resume to start again, or choose another -o file."
 
 
@@ -40,7 +42,11 @@ class Journal:
         for place in reversed(range(len(self._names))):
             places.setdefault(self._names[place], []).append(place)
         self._file.seek(0)
-        for number, text in enumerate(self._file, 1):
+        most = len(self._names) + _MOST_RETRIES
+        for number, text in enumerate(iter(lambda: self._file.readline(BATCH_LINE.size + 1), b""), 1):
+            BATCH_LINE.require(text, f"{self._path}, line {number}", _START_AGAIN)
+            if number > most:
+                raise TooLargeError(f"{self._path}: more than {most:,} lines, which is the limit. {_START_AGAIN}")
             torn = text.rstrip(b"\0")  # A power cut can leave zeros where the data had not reached the disk.
             if not text.endswith(b"\n") and (torn.startswith(_OPENING) or _OPENING.startswith(torn)):
                 break

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from mpp.output.formats import console
 from mpp.output.text import amount, bound_text, gap_percent
 from mpp.runtime import clock
+from mpp.runtime.escaping import printable
 
 if TYPE_CHECKING:
     from mpp.solvers.run import Run
@@ -49,7 +50,7 @@ def progress_display(wanted: bool) -> Iterator[Callable[[str], None]]:
         if clock.compiling() and not told:
             told = True
             screen.print(Text(COMPILING, "dim"))
-        spinner.update(text=Text(line[: screen.width - 3]))
+        spinner.update(text=Text(printable(line)[: screen.width - 3]))
         live.update(spinner, refresh=True)
 
     with Live(console=screen, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False) as live:

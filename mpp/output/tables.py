@@ -28,8 +28,8 @@ def figures(
     table = Table(padding=(0, 0, 0, 1), show_edge=False, pad_edge=False, show_footer=total is not None)
     for place, title in enumerate(header):
         table.add_column(
-            Text(title),
-            Text(total[place] if total else ""),
+            _plain(title),
+            _plain(total[place] if total else ""),
             justify="left" if place < names else "right",
             no_wrap=place >= names,
             overflow="fold",
@@ -39,12 +39,12 @@ def figures(
         table.add_column(style="yellow", overflow="fold")
         rows = [[*row, note] for row, note in zip(rows, notes, strict=True)]
     for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        table.add_row(*map(_plain, row))
     return _Uncut(table)
 
 
 def heading(title: str, *remarks: str) -> Text:
-    return Text.assemble((title, "bold"), (f" ({', '.join(remarks)})", "dim"))
+    return Text.assemble((printable(title), "bold"), (printable(f" ({', '.join(remarks)})"), "dim"))
 
 
 def facts(pairs: Iterable[tuple[str, str]]) -> RenderableType:
@@ -52,8 +52,12 @@ def facts(pairs: Iterable[tuple[str, str]]) -> RenderableType:
     grid.add_column(style="dim", overflow="fold")
     grid.add_column(overflow="fold")
     for label, fact in pairs:
-        grid.add_row(Text(label), Text(printable(fact)))
+        grid.add_row(_plain(label), _plain(fact))
     return grid
+
+
+def _plain(text: str) -> Text:
+    return Text(printable(text))
 
 
 class _Uncut:

@@ -26,11 +26,41 @@ def places(creating: bool = False) -> Iterator[Path]:
         yield private
 
 
+def _guarded(folder: Path, creating: bool = False) -> Path:
+    """The folder without links, which could be turned elsewhere. Raises if another user could change or swap it.
+
+    A kernel is code. Checking from the root down leaves no moment at which a checked part can be replaced.
+    """
+    folder = Path(os.path.realpath(folder))
+    for part in (*reversed(folder.parents), folder):
+        if creating and not os.path.lexists(part):
+            break
+        _require_guarded(part, is_parent=part != folder)
+    return folder
+
+
+def load(path: Path) -> bytes:
+    path = _guarded(path.parent) / path.name
+    _require_guarded(path)
+    return path.read_bytes()
+
+
+def _require_guarded(path: Path, is_parent: bool = False) -> None:
+    if not hasattr(os, "getuid"):  # Windows has access lists, of which owners and modes say nothing.
+        return
+    found = path.lstat()
+    # In a sticky folder, such as /tmp, others may add entries but cannot replace ours.
+    is_open = found.st_mode & 0o022 and not (is_parent and found.st_mode & stat.S_ISVTX)
+    if is_open or found.st_uid not in (0, os.getuid()) or stat.S_ISLNK(found.st_mode):
+        raise PermissionError(f"Another user can change {path}.")
+
+
 def store(path: Path, content: bytes) -> None:
     """Whole or not at all. Whatever the umask, others may read it, as an image's user must, but not write it."""
-    if not path.parent.is_dir():
+    if not _guarded(path.parent, creating=True).is_dir():
         _make_folder(path.parent)
-        _prune(path.parent)
+        _prune(_guarded(path.parent))
+    path = _guarded(path.parent) / path.name
     draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}")
     try:
         draft.write_bytes(content)

@@ -17,7 +17,7 @@ import numba
 import numpy as np
 
 from mpp.runtime import clock
-from mpp.runtime.cache_folders import PACKAGE, VERSION_DIGITS, places, store
+from mpp.runtime.cache_folders import PACKAGE, VERSION_DIGITS, load, places, store
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _NUMBA_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE")  # those that change the machine code
@@ -74,7 +74,7 @@ class KernelCache:
     def _loaded(self, signature: Any, context: Any) -> Any:
         for folder in self._folders():
             with suppress(Exception):
-                stored = (folder / self._file_name(signature, context.codegen())).read_bytes()
+                stored = load(folder / self._file_name(signature, context.codegen()))
                 checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
                 if hashlib.sha256(content).digest() == checksum:
                     compiled = _rebuilt(content, context)

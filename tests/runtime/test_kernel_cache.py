@@ -113,3 +113,51 @@ def test_a_user_with_no_home_gets_no_cache_in_the_working_folder(monkeypatch):
     monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     monkeypatch.setattr(os.path, "expanduser", lambda path: path)
     assert all(place.is_absolute() for place in places())
+
+
+@pytest.mark.parametrize("change", [0o020, 0o002, "owner"])
+@pytest.mark.parametrize("height", range(4))  # the file, its version's folder, mpp, and NUMBA_CACHE_DIR
+def test_a_kernel_that_another_user_could_have_changed_is_not_loaded(cache, height, change):
+    assert not comes_from_the_cache()
+    (path,) = cache.rglob("*.kernel")
+    part = [path, *path.parents][height]
+    if change != "owner":
+        part.chmod(part.stat().st_mode | change)
+    elif os.getuid() == 0:
+        os.chown(part, 12345, -1)
+    else:
+        pytest.skip("Only root can give a file away.")
+    assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]  # the second from a safe place
+
+
+def test_a_sticky_folder_may_be_above_the_cache_but_may_not_hold_its_kernels(cache):
+    cache.mkdir()
+    cache.chmod(0o1777)
+    assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]
+    (path,) = cache.rglob("*.kernel")
+    path.parent.chmod(0o1777)
+    assert not comes_from_the_cache()
+
+
+def test_a_link_is_judged_by_where_it_leads(cache, tmp_path):
+    (target := tmp_path / "shared" / "kernels").mkdir(parents=True)
+    target.parent.chmod(0o755)
+    target.chmod(0o755)
+    cache.symlink_to(target)
+    assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]
+    target.parent.chmod(0o777)
+    assert not comes_from_the_cache()
+
+
+@pytest.mark.skipif(os.getuid() != 0, reason="It needs files that belong to root.")
+def test_any_user_loads_the_kernels_of_root(monkeypatch):
+    assert not comes_from_the_cache()
+    monkeypatch.setattr(os, "getuid", lambda: 12345)
+    assert comes_from_the_cache()
+
+
+def test_a_system_without_owners_and_modes_keeps_its_cache(cache, monkeypatch):
+    assert not comes_from_the_cache()
+    cache.chmod(0o777)  # as Windows reports every folder
+    monkeypatch.delattr(os, "getuid")
+    assert comes_from_the_cache()

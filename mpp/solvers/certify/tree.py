@@ -5,6 +5,7 @@ from typing import Any
 from mpp.proof.options import HIGHEST, MOST_PRODUCTS
 from mpp.proof.setting import Setting
 from mpp.proof.tree import BoxChecker, packed
+from mpp.runtime.json_limits import CERTIFICATE
 from mpp.solvers.certify.dearest import DearestRecording
 from mpp.solvers.certify.paired import PairedRecording
 from mpp.solvers.certify.scales import Scales
@@ -36,4 +37,6 @@ def tree_of(run: Run, setting: Setting) -> dict[str, Any] | None:
         boxes = DearestRecording(run, claim, scales, checker).grown(run, min(_MOST_BOXES, _DEAREST_WORK // size))
     else:
         return None
-    return scales.header() | {"boxes": [packed(box, children) for box, children in boxes]}
+    texts = [packed(box, children) for box, children in boxes]
+    # mpp verify must be able to open it, with the prices and the terms beside it.
+    return scales.header() | {"boxes": texts} if sum(map(len, texts)) <= 0.9 * CERTIFICATE.size else None
