@@ -8,6 +8,8 @@ from mpp.errors import InfeasibleError, InputError, MppError, TooLargeError
 if TYPE_CHECKING:
     from mpp import generate
     from mpp.api import compare, evaluate, solve
+    from mpp.estimation.request import fit
+    from mpp.estimation.result import Fit
     from mpp.market import Market, Product, Study
     from mpp.readers import read
     from mpp.result import Comparison, Evaluation, Result
@@ -16,6 +18,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Comparison",
     "Evaluation",
+    "Fit",
     "InfeasibleError",
     "InputError",
     "Market",
@@ -26,6 +29,7 @@ __all__ = [
     "TooLargeError",
     "compare",
     "evaluate",
+    "fit",
     "generate",
     "read",
     "solve",
@@ -35,12 +39,14 @@ __all__ = [
 _HOMES = {
     "Comparison": "result",
     "Evaluation": "result",
+    "Fit": "estimation.result",
     "Market": "market",
     "Product": "market",
     "Result": "result",
     "Study": "market",
     "compare": "api",
     "evaluate": "api",
+    "fit": "estimation.request",
     "read": "readers",
     "solve": "api",
 }

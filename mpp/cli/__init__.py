@@ -8,6 +8,7 @@ from mpp.cli.batch import batch_command
 from mpp.cli.compare import compare_command
 from mpp.cli.compile import compile_command
 from mpp.cli.evaluate import evaluate_command
+from mpp.cli.fit import fit_command
 from mpp.cli.generate import generate_command
 from mpp.cli.group import Program
 from mpp.cli.inspect import inspect_command
@@ -24,6 +25,7 @@ from mpp.cli.verify import verify_command
     epilog=examples(
         "mpp inspect survey.csv",
         "mpp solve survey.csv --model rank-pl --k 3",
+        "mpp fit choices.csv --study study.yaml",
         "mpp solve study.yaml --max-products 5",
         "mpp compare survey.csv --ending .99",
         "mpp evaluate survey.csv --prices Pro=90,Plus=55,Basic=40",
@@ -32,9 +34,10 @@ from mpp.cli.verify import verify_command
 )
 @click.version_option(__version__, prog_name="mpp")
 def main() -> None:
-    """Price a product line from budgets or part-worths, and prove how close to the best the prices are."""
+    """Price a product line from budgets, choices or part-worths, and prove how close to the best the prices are."""
 
 
+main.add_section("Start from choices", [fit_command])
 main.add_section("Find prices", [solve_command, exact_command, batch_command])
 main.add_section(
     "Check and compare",

@@ -24,11 +24,12 @@ _LAYOUTS = {"tiers": "wide", "uniform": "wide", "harmonic": "long", "max-sat": "
         "mpp generate independent-set --vertices 30 | mpp solve - --model min-npl",
     ),
 )
-@click.argument("kind", metavar="KIND", type=click.Choice([*_LAYOUTS, "study"]))
+@click.argument("kind", metavar="KIND", type=click.Choice([*_LAYOUTS, "study", "choices"]))
 @click.argument("path", metavar="[FILE]", type=PATH, required=False)
 @click.option("--consumers", type=int, metavar="N", help="tiers, uniform, harmonic.  [default: 1000; harmonic 20]")
 @click.option("--products", type=int, metavar="N", help="tiers, uniform, study.  [default: 10; study 4]")
-@click.option("--respondents", type=int, metavar="N", help="study.  [default: 300]")
+@click.option("--respondents", type=int, metavar="N", help="study, choices.  [default: 300]")
+@click.option("--tasks", type=int, metavar="N", help="choices: the tasks of each respondent.  [default: 12]")
 @click.option("--draws", type=int, metavar="N", help="study: the rows for each respondent.  [default: 1]")
 @click.option("--cents", is_flag=True, help="tiers, uniform: budgets to the cent, not in whole units.")
 @click.option(
@@ -43,36 +44,40 @@ _LAYOUTS = {"tiers": "wide", "uniform": "wide", "harmonic": "long", "max-sat": "
 @click.option("--layout", type=click.Choice(["wide", "long"]), help="[default: wide for tiers and uniform, else long]")
 @output_file_option
 def generate_command(kind: str, path: str | None, layout: str | None, output_path: str | None, **options: Any) -> None:
-    """Write a synthetic market as CSV, or a synthetic study.
+    """Write a synthetic market as CSV, a synthetic study, or synthetic choices.
 
     \b
     KIND is one of:
       tiers            budgets of income x quality x taste, with quality falling along the products
       uniform          independent budgets
       study            part-worths: a study file at -o NAME.yaml, and its table at NAME_utilities.csv
+      choices          answers to choice tasks about headphones, for mpp fit
       harmonic         where a single price does worst (Theorem 6)
       max-sat          a formula as a max-npl market (Theorem 4), from a DIMACS FILE or at random
       independent-set  a graph as a min-npl market (Theorem 5), from an edge list FILE or at random
     """
+    from mpp.generate.choices import ChoiceSurvey
     from mpp.generate.kinds import generate
     from mpp.generate.studies import PartWorths
-    from mpp.generate.writing import write_market, write_study_file, write_utilities
+    from mpp.generate.writing import write_choices, write_market, write_study_file, write_utilities
 
     check_writable(output_path, [path])
-    table = _table_beside(output_path, layout) if kind == "study" else Path()
+    if layout is not None and kind not in _LAYOUTS:
+        raise InputError(f"mpp generate {kind} takes no --layout. Drop it.")
+    table = _table_beside(output_path) if kind == "study" else Path()
     made = generate(kind, path, {name: v for name, v in options.items() if v is not None and v is not False})
     with writing(output_path) as stream:
         if isinstance(made, PartWorths):
             write_study_file(made, stream, table.name)
             with writing(str(table)) as table_stream:
                 write_utilities(made, table_stream)
+        elif isinstance(made, ChoiceSurvey):
+            write_choices(made, stream)
         else:
             write_market(made, stream, layout or _LAYOUTS[kind])
 
 
-def _table_beside(study_path: str | None, layout: str | None) -> Path:
-    if layout is not None:
-        raise InputError("mpp generate study takes no --layout. Drop it.")
+def _table_beside(study_path: str | None) -> Path:
     if not study_path or is_stdout(study_path) or is_stream(study_path) or not study_path.endswith((".yaml", ".yml")):
         raise InputError("A study is two files, so it needs a place. Name its YAML file, as in -o study.yaml.")
     table = Path(study_path).with_name(f"{Path(study_path).stem}_utilities.csv")

@@ -5,8 +5,30 @@ from typing import Any
 
 import click
 
-from mpp.cli.declare import PATH, bundle
+from mpp.cli.declare import PATH, bundle, under
 from mpp.cli.values import pairs
+
+
+def _table_reading(
+    column: Sequence[str],
+    only: Sequence[str],
+    ignore: Sequence[str],
+    missing: Sequence[str],
+    sheet: str | None,
+    delimiter: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> dict[str, Any]:
+    return {
+        "columns": pairs(column, "--column", "ROLE=HEADER, such as budget=WTP") or None,
+        "only": tuple(only),
+        "ignore": tuple(ignore),
+        "missing": tuple(missing),
+        "sheet": sheet,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "encoding": encoding,
+    }
 
 
 def _reading(
@@ -20,19 +42,19 @@ def _reading(
     decimal: str | None,
     encoding: str | None,
 ) -> dict[str, Any]:
-    return {
-        "products": products,
-        "columns": pairs(column, "--column", "ROLE=HEADER, such as budget=WTP") or None,
-        "only": tuple(only),
-        "ignore": tuple(ignore),
-        "missing": tuple(missing),
-        "sheet": sheet,
-        "delimiter": delimiter,
-        "decimal": decimal,
-        "encoding": encoding,
-    }
+    return {"products": products} | _table_reading(column, only, ignore, missing, sheet, delimiter, decimal, encoding)
 
 
+_common = (
+    click.option("--ignore", multiple=True, metavar="HEADER", help="Leave a column out. Repeatable."),
+    click.option(
+        "--missing", multiple=True, metavar="TEXT", help="A code for no answer, such as -1 or 999. Repeatable."
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--delimiter", metavar="CHAR", help="The column separator, if not as detected."),
+    click.option("--decimal", metavar="CHAR", help="The decimal mark, if not as detected."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, if not as detected."),
+)
 reader_options = bundle(
     "reading",
     _reading,
@@ -47,12 +69,23 @@ reader_options = bundle(
     click.option(
         "--only", multiple=True, metavar="HEADER", help="Price these columns alone; * matches any text. Repeatable."
     ),
-    click.option("--ignore", multiple=True, metavar="HEADER", help="Leave a column out. Repeatable."),
-    click.option(
-        "--missing", multiple=True, metavar="TEXT", help="A code for no answer, such as -1 or 999. Repeatable."
+    *_common,
+)
+choice_options = under(
+    "How to read the data",
+    bundle(
+        "reading",
+        _table_reading,
+        click.option(
+            "--column",
+            multiple=True,
+            metavar="ROLE=HEADER",
+            help="The column for a role: consumer, task, alternative, chosen, price, weight, version or "
+            "would_buy. Repeatable.",
+        ),
+        click.option(
+            "--only", multiple=True, metavar="HEADER", help="Fit these attributes and the price alone. Repeatable."
+        ),
+        *_common,
     ),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    click.option("--delimiter", metavar="CHAR", help="The column separator, if not as detected."),
-    click.option("--decimal", metavar="CHAR", help="The decimal mark, if not as detected."),
-    click.option("--encoding", metavar="NAME", help="The text encoding, if not as detected."),
 )

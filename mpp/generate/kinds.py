@@ -5,16 +5,23 @@ from collections.abc import Callable
 from typing import Any
 
 from mpp.errors import InputError
+from mpp.generate.choices import ChoiceSurvey, choice_survey
 from mpp.generate.constructions import harmonic, independent_set, max_sat, random_formula, random_graph
 from mpp.generate.sources import read_formula, read_graph
 from mpp.generate.studies import PartWorths, part_worths
 from mpp.generate.synthetic import tiers, uniform
 from mpp.market import Market
 
-_PLAIN: dict[str, Callable[..., Any]] = {"tiers": tiers, "uniform": uniform, "harmonic": harmonic, "study": part_worths}
+_PLAIN: dict[str, Callable[..., Any]] = {
+    "tiers": tiers,
+    "uniform": uniform,
+    "harmonic": harmonic,
+    "study": part_worths,
+    "choices": choice_survey,
+}
 
 
-def generate(kind: str, path: str | None, options: dict[str, Any]) -> Market | PartWorths:
+def generate(kind: str, path: str | None, options: dict[str, Any]) -> Market | PartWorths | ChoiceSurvey:
     """`options` holds those given. A seed is welcome everywhere: with nothing to draw, every seed gives the same."""
 
     def call(function: Callable[..., Any], *arguments: str) -> Any:

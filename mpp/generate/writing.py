@@ -1,4 +1,4 @@
-"""Writes a generated market as CSV, in the wide or the long layout, and a study as its two files."""
+"""Writes a generated market as CSV, in the wide or the long layout, a study as its two files, and choices."""
 
 import csv
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import TextIO
 import numpy as np
 import yaml
 
+from mpp.generate.choices import ALTERNATIVES, ChoiceSurvey
 from mpp.generate.studies import PLACES, PartWorths
 from mpp.market import Market
 from mpp.market.money import MICRO
@@ -37,6 +38,16 @@ def write_utilities(study: PartWorths, stream: TextIO) -> None:
         block = slice(first, first + height)
         rows = zip(study.ids[block], *(column[block].tolist() for column in study.columns.values()), strict=True)
         stream.writelines(line % row for row in rows)
+
+
+def write_choices(survey: ChoiceSurvey, stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(["respondent", "task", "alternative", *survey.features, "price", "chosen"])
+    for (person, task), chosen in np.ndenumerate(survey.chosen):
+        for at in range(ALTERNATIVES):
+            levels = [names[survey.shown[name][person, task, at]] for name, names in survey.features.items()]
+            writer.writerow([person + 1, task + 1, at + 1, *levels, survey.prices[person, task, at], int(chosen == at)])
+        writer.writerow([person + 1, task + 1, "none", *[""] * (len(survey.features) + 1), int(chosen == ALTERNATIVES)])
 
 
 def _tables(market: Market, names: np.ndarray, layout: str) -> Iterator[np.ndarray]:

@@ -31,6 +31,10 @@ def progress_line(stage: str, seconds: float, run: "Run | None") -> str:
     return "   ".join([*parts, stage])
 
 
+def progress_bar(share: float, width: int = 20) -> str:
+    return f"[{'#' * round(share * width):-<{width}}]"
+
+
 @contextmanager
 def progress_display(wanted: bool) -> Iterator[Callable[[str], None]]:
     """Yields the function that redraws the line. Off a terminal it draws nothing."""

@@ -1,13 +1,13 @@
 """Bytes to table to Market."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
-from mpp.errors import InputError, TooLargeError
+from mpp.errors import InputError
 from mpp.market import Market, Study
-from mpp.readers import kinds, source
+from mpp.readers import kinds, limits, source
 from mpp.readers.formats.catalogue import open_source
 from mpp.readers.formats.grid import Grid
 from mpp.readers.formats.tree import Node
@@ -76,7 +76,7 @@ def read_segments(
         if chosen.columns.get("segment", by) != by:
             raise InputError(f"{option('by')} and the role segment name different columns. Give one of the two.")
         chosen.columns = {**chosen.columns, "segment": by}
-    with _within_memory(notes):
+    with limits.within_memory(notes.where()):
         content, terms = _open(path, products, chosen, notes)
         if not isinstance(content, Grid):
             raise notes.error("YAML and JSON hold one market, with no column to split by. Give a table.")
@@ -94,7 +94,7 @@ def files_named_by(path: str) -> list[str]:
 
 
 def _read(origin: source.Path | bytes, products: source.Path | None, options: Options, notes: Notes) -> Market | Study:
-    with _within_memory(notes), using_threads():
+    with limits.within_memory(notes.where()), using_threads():
         content, terms = _open(origin, products, options, notes)
         if not isinstance(content, Grid) and study_file.is_study(content):
             path = None if isinstance(origin, bytes) or origin == "-" else os.fspath(origin)
@@ -125,11 +125,3 @@ def _parse(
         raise planner.error(f"no column tells the markets apart. Name one with {option('by')}.")
     verdict = kinds.decide(planner)
     return read_table(grid, head, verdict.plan, options, notes, segmented), verdict.layout
-
-
-@contextmanager
-def _within_memory(notes: Notes) -> Iterator[None]:
-    try:
-        yield
-    except MemoryError:
-        raise TooLargeError(f"{notes.where()}: not enough memory to read it. Allow more, or take a sample.") from None

@@ -1,5 +1,8 @@
 """The stated limits on input. Each is checked before the memory that it guards is spent."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from mpp.errors import TooLargeError
@@ -41,3 +44,11 @@ def require_room(size: int) -> None:
 
 def require_products(count: int, where: str) -> None:
     require_at_most(count, PRODUCTS, where, "products", "Check that the right columns are read, or price fewer.")
+
+
+@contextmanager
+def within_memory(where: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise TooLargeError(f"{where}: not enough memory to read it. Allow more, or take a sample.") from None

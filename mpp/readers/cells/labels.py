@@ -1,6 +1,6 @@
 """Columns of names: a code for each row, and the texts that the codes stand for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
@@ -56,6 +56,10 @@ class Labels(NamedTuple):
 
     def by_row(self) -> list[str]:
         return np.array(list(self.texts), object)[self.codes].tolist()
+
+    def renamed(self, rename: Callable[[str], str]) -> "Labels":
+        places, texts = encode(map(rename, self.texts))
+        return Labels(places[self.codes], texts)
 
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))

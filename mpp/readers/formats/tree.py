@@ -27,7 +27,9 @@ def repeated_key(key: str, line: int, notes: Notes) -> InputError:
 
 def require_size(text: bytes, notes: Notes) -> None:
     limits.require_bytes(len(text), limits.DOCUMENT_BYTES, notes.where(), "of YAML or JSON", limits.AS_CSV)
-    limits.require_at_most(text.count(b","), limits.DOCUMENT_VALUES, notes.where(), "values", limits.AS_CSV)
+    limits.require_at_most(
+        sum(map(text.count, (b",", b"[", b"{"))), limits.DOCUMENT_VALUES, notes.where(), "values", limits.AS_CSV
+    )
 
 
 def require_depth(depth: int, line: int | None, notes: Notes) -> None:

@@ -45,7 +45,8 @@ def read_prices(text_or_path: source.Path, market: BaseMarket) -> dict[str, floa
     text = os.fspath(text_or_path)
     is_inline = "=" in text and not os.path.exists(text)
     notes = Notes(option("prices") if is_inline else source.name_of(text))
-    entries = _inline_prices(text, market.names, notes) if is_inline else _stored_prices(text, notes)
+    with limits.within_memory(notes.where()):
+        entries = _inline_prices(text, market.names, notes) if is_inline else _stored_prices(text, notes)
     known = {name_of(name): name for name in market.names}
     prices: dict[str, float | None] = {}
     for entry in entries:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpp.readers.studies.shapes import PRICE, Sample
-from mpp.runtime.arrays import Floats
+from mpp.runtime.arrays import Flags, Floats
 from mpp.wording import option
 
 FIT = re.compile(r"(?i)\W*(rlh|root.?likelihood)\W*")
@@ -49,7 +49,8 @@ class PartWorthTable(NamedTuple):
 
 def guess(sample: Sample) -> PartWorthTable:
     scale = next(filter(_SCALE.fullmatch, sample.names), None)
-    levels = [name for name in sample.names if name != scale and _is_level(name, sample)]
+    has_fractions = bool((sample.values % 1).any())
+    levels = [name for name in sample.names if name != scale and _is_level(name, sample, has_fractions)]
     if any(sample.stated):
         stated = dict(zip(sample.names, sample.stated, strict=True))
         groups = [([name for name in levels if stated[name] == key], False) for key in dict.fromkeys(sample.stated)]
@@ -64,7 +65,8 @@ def guess(sample: Sample) -> PartWorthTable:
         if names and names != [none]
     ]
     named = [level for attribute in attributes for level in attribute.levels]
-    others = [name for name in sample.names if name not in {*named, none, scale}]
+    used = {*named, none, scale}
+    others = [name for name in sample.names if name not in used]
     return PartWorthTable(
         attributes, none, scale, others, bool(named) and not scale and looks_rescaled(sample.of(named))
     )
@@ -82,9 +84,17 @@ def amounts(attribute: Attribute) -> list[str]:
 
 
 def is_centred(levels: Floats) -> bool:
-    """Whether they add up to 0 in every row. Few rows get less allowance for rounding, as they prove less."""
+    return bool(_sums_to_zero(levels)[-1])
+
+
+def _sums_to_zero(levels: Floats) -> Flags:
+    """By column, whether it and those before it add up to 0 in every row. Few rows prove less, so must fit better."""
     allowance = 0.02 if len(levels) > 2 else 0.002
-    return bool(np.abs(levels.sum(axis=1)).max() < allowance * np.abs(levels).mean(axis=0).sum())
+    return np.abs(levels.cumsum(axis=1)).max(axis=0) < allowance * np.abs(levels).mean(axis=0).cumsum()
+
+
+def _holds_a_zero(levels: Floats) -> Flags:
+    return np.logical_or.accumulate(levels == 0, axis=1).all(axis=0)  # type: ignore[return-value]
 
 
 def looks_rescaled(part_worths: Floats) -> bool:
@@ -98,17 +108,17 @@ def rescaled_warning(where: str) -> str:
     )
 
 
-def _is_level(name: str, sample: Sample) -> bool:
+def _is_level(name: str, sample: Sample, has_fractions: bool) -> bool:
     values = sample.of([name])
     if FIT.fullmatch(name) or (_NOT_A_LEVEL.fullmatch(name) and values.min() >= 0):
         return False
     # Beside fractional part-worths, a column of positive whole numbers is an answer or a label.
-    return bool(len(values) < 3 or (values % 1).any() or values.min() <= 0 or not (sample.values % 1).any())
+    return bool(len(values) < 3 or (values % 1).any() or values.min() <= 0 or not has_fractions)
 
 
 def _groups(names: list[str], sample: Sample) -> Iterator[tuple[list[str], bool]]:
     """The numbers decide where they can, and then the names. With each group comes whether it is a guess."""
-    for is_sure, runs in groupby(_runs(names, sample, is_centred), lambda run: len(run) > 1):
+    for is_sure, runs in groupby(_runs(names, sample, _sums_to_zero), lambda run: len(run) > 1):
         if is_sure:
             yield from ((run, False) for run in runs)
             continue
@@ -116,13 +126,13 @@ def _groups(names: list[str], sample: Sample) -> Iterator[tuple[list[str], bool]
             yield from ((group, True) for group in (groups if is_named else _by_zeros([g[0] for g in groups], sample)))
 
 
-def _runs(names: list[str], sample: Sample, holds: Callable[[Floats], bool]) -> Iterator[list[str]]:
+def _runs(names: list[str], sample: Sample, holds: Callable[[Floats], Flags]) -> Iterator[list[str]]:
     """The names in order, in the shortest runs of which something holds. One that is in no such run stands alone."""
     values, first = sample.of(names), 0
     while first < len(names):
-        ends = range(first + 2, min(first + _LONGEST_ATTRIBUTE, len(names)) + 1)
-        end = next((end for end in ends if holds(values[:, first:end])), first + 1)
-        if end > first + 2 and holds(values[:, first + 1 : end]):  # The first has no part in it.
+        ends = np.flatnonzero(holds(values[:, first : first + _LONGEST_ATTRIBUTE])[1:])
+        end = first + (int(ends[0]) + 2 if len(ends) else 1)
+        if end > first + 2 and holds(values[:, first + 1 : end])[-1]:  # The first has no part in it.
             end = first + 1
         yield names[first:end]
         first = end
@@ -133,7 +143,7 @@ def _by_zeros(names: list[str], sample: Sample) -> list[list[str]]:
     values = sample.of(names)
     is_zero = [not column.any() for column in values.T]
     if values.min() >= 0 and not is_zero[0]:
-        return list(_runs(names, sample, lambda levels: not levels.min(axis=1).any()))
+        return list(_runs(names, sample, _holds_a_zero))
     groups: list[list[str]] = []
     for name, begins in zip(names, is_zero, strict=True):
         if begins or not groups or sample.of(groups[-1][:1]).any() or PRICE.search(name) or _NONE.fullmatch(name):

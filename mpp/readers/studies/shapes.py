@@ -7,6 +7,7 @@ column of numbers, which holds one model or, beside a column of ids, everyone's 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,8 @@ class InRows(NamedTuple):
     values: list[Sampled]
 
 
-class Sample(NamedTuple):
+@dataclass
+class Sample:
     """The first part-worths, whatever the shape."""
 
     names: list[str]
@@ -43,8 +45,11 @@ class Sample(NamedTuple):
     stated: Sequence[str] = ()  # each name's attribute, where the table tells
     is_headed: bool = False  # whether the headers speak of levels or utilities
 
+    def __post_init__(self) -> None:
+        self._places = {name: place for place, name in enumerate(self.names)}
+
     def of(self, names: Sequence[str]) -> Floats:
-        return self.values[:, list(map(self.names.index, names))]
+        return self.values[:, [self._places[name] for name in names]]
 
 
 class Placed(NamedTuple):
@@ -59,25 +64,18 @@ class Placed(NamedTuple):
 
 def in_rows(planner: Planner) -> InRows | None:
     """How the table would be read if its rows were levels."""
-    free = [
-        column
-        for column in planner.columns
-        if column.answers and planner.left_out.get(column.position, "index") == "index"
+    free = [c for c in planner.columns if c.answers and planner.left_out.get(c.position, "index") == "index"]
+    texts = [
+        c for c in free if c.is_text or (not c.is_numeric and c.position < 2) or c.is_named(r"(?:attribute )?levels?")
     ]
-    numbers = [
-        c for c in free if not c.is_text and c.position not in planner.left_out and not c.is_named(f"{_LEVEL}|{_WHO}")
-    ]
-    numbers += [column for column in free if column.is_named("coefficient") and not column.is_text]
+    numbers = [c for c in free if c not in texts and c.position not in planner.left_out and not c.is_named(_WHO)]
     values = [column for column in numbers if column.is_named(_VALUE)][:1]
     person = planner.roles.get("consumer") or next((c for c in free if values and c.is_named(_WHO)), None)
-    texts = [
-        c for c in free if c is not person and (c.is_text or c.is_named(_LEVEL) or not c.is_numeric and c not in values)
-    ]
-    texts = [column for column in texts if column not in values and (column.position < 2 or column not in numbers)]
+    texts = [column for column in texts if column is not person]
     attribute = next((column for column in texts if column.is_named(_ATTRIBUTE)), None)
     level = next((column for column in texts if column.is_named(_LEVEL)), None)
     level = level or next((column for column in texts if column is not attribute), attribute)
-    values = values or [column for column in numbers if column not in texts and not column.is_named(_STATISTIC)]
+    values = values or [column for column in numbers if not column.is_named(_STATISTIC)]
     return InRows(None if attribute is level else attribute, level, person, values) if level and values else None
 
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from mpp.errors import InputError
 from mpp.readers import source
-from mpp.readers.formats.catalogue import open_source
 from mpp.readers.formats.grid import Grid
 from mpp.readers.layouts.consumers import fill_weights
 from mpp.readers.notes import Notes, Options, quote, suggest
 from mpp.readers.studies import shapes
 from mpp.readers.tables import vocabulary
-from mpp.readers.tables.header import Head, find_head
+from mpp.readers.tables.header import Head, open_table
 from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.table import read_table
 from mpp.runtime.arrays import Floats, Indices
@@ -28,11 +27,7 @@ class PartWorths(NamedTuple):
 
 
 def read_part_worths(path: source.Path, wanted: Sequence[str], options: Options) -> PartWorths:
-    notes = Notes(source.name_of(path))
-    grid = open_source(source.load(path), options, notes)
-    if not isinstance(grid, Grid):
-        raise notes.error("this is YAML or JSON, where a table is needed. Give it as CSV.")
-    head = find_head(grid, [*options.columns.values(), *wanted], notes)
+    grid, head, notes = open_table(path, options, [*options.columns.values(), *wanted])
     planner = Planner(head, options, (), notes)
     try:
         positions = {name: _column(name, planner) for name in wanted}

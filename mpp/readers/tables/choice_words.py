@@ -11,9 +11,10 @@ TASK = (
     rf"|round){_ID}|chid|cs|gid|str|strata|choice ?id"
 )
 ALTERNATIVE = rf"(?:alt(?:ernative)?|concept|option|package|position|pos){_ID}|profile(?: no| number)?"
-VERSION = rf"(?:sys )?(?:cbc ?|design |survey )?(?:version|vers|block){_ID}(?: .+)?"
+VERSION = rf"(?:sys )?(?:cbc ?|design |survey )?(?:version|vers|block){_ID}(?: .+)?|question set"
 CHOSEN = (
     r"(?:is )?(?:chosen|choices?|choose|chose|select(?:ed|ion)?|pick(?:ed)?|y|response|res|answer|decision|bought|buy"
     r"|purchased?|accepted|preferred|depvar|mode)(?: (?:alt|alternative|option|concept|profile|brand|ind|indicator))?"
 )
 ANSWER = r"(?:.* )?(?:cbc ?\w*|random|fixed|task|choice|set) \d+"  # of a respondent's row, a column for each task
+WOULD_BUY = r"(?:would )?(?:you )?(?:really |actually )?(?:buy|purchase)(?: it)?|dual(?: response)?(?: none)?"

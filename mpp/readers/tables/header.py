@@ -6,10 +6,12 @@ from collections.abc import Collection, Mapping
 from itertools import islice
 from typing import NamedTuple
 
+from mpp.readers import source
 from mpp.readers.cells.amounts import currency_named, is_blank, is_currency, is_missing, is_number, name_of, text_of
 from mpp.readers.cells.answers import is_yes_or_no
+from mpp.readers.formats.catalogue import open_source
 from mpp.readers.formats.grid import Grid, Row
-from mpp.readers.notes import Notes
+from mpp.readers.notes import Notes, Options
 from mpp.readers.tables import platforms, questions, vocabulary
 
 _TITLE_ROWS = 40
@@ -49,6 +51,15 @@ def find_head(grid: Grid, known: Collection[str], notes: Notes) -> Head:
     title = " ".join(text_of(cell) for row in titles for cell in row.cells)
     headers, tags = _numbered_repeats(headers, wordings), dict(enumerate(map(name_of, last.cells if extra else ())))
     return Head(headers, header.line, body, last.line + spanned + 1, wordings, title, tags)
+
+
+def open_table(path: source.Path, options: Options, known: Collection[str]) -> tuple[Grid, Head, Notes]:
+    """For a file that must be a table."""
+    notes = Notes(source.name_of(path))
+    grid = open_source(source.load(path), options, notes)
+    if not isinstance(grid, Grid):
+        raise notes.error("this is YAML or JSON, where a table is needed. Give it as CSV.")
+    return grid, find_head(grid, known, notes), notes
 
 
 def _under_header(headers: list[str], body: list[Row]) -> tuple[list[str], int, Mapping[int, str]]:

@@ -156,10 +156,7 @@ class Planner:
 
     def named(self, name: str, use: str) -> list[Sampled]:
         """The columns with this header, or else with this question. `*` stands for any text."""
-        parts = name_of(name).casefold().split("*")
-        # Atomic groups, so that many wildcards cannot make the match slow.
-        middle = "".join(f"(?>.*?{re.escape(part)})" for part in parts[1:-1])
-        pattern = re.compile(re.escape(parts[0]) + middle + (f".*{re.escape(parts[-1])}" if parts[1:] else ""))
+        pattern = wildcard(name)
         found = (
             self._exactly(name)
             or [column for column in self.columns if pattern.fullmatch(column.header.casefold())]
@@ -263,6 +260,14 @@ class Planner:
             ):
                 cause = "it is one choice of a question, not a product. Export each question as one column."
                 raise self.notes.error(cause, column=column.header)
+
+
+def wildcard(name: str) -> re.Pattern[str]:
+    """For casefolded headers. `*` stands for any text."""
+    parts = name_of(name).casefold().split("*")
+    # Atomic groups, so that many wildcards cannot make the match slow.
+    middle = "".join(f"(?>.*?{re.escape(part)})" for part in parts[1:-1])
+    return re.compile(re.escape(parts[0]) + middle + (f".*{re.escape(parts[-1])}" if parts[1:] else ""))
 
 
 def _may_name_consumers(column: Sampled, free: list[Sampled]) -> bool:

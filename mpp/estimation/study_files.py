@@ -1,0 +1,138 @@
+"""Writes a fit as a study: its table, and a study file in which only the products are left to fill in."""
+
+import csv
+import hashlib
+import io
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mpp.errors import InputError
+from mpp.estimation.result import Fit
+from mpp.market.choices import Choices
+from mpp.readers import files_named_by
+from mpp.readers.notes import printable, quote_all
+from mpp.readers.studies.description import PLACEHOLDER
+from mpp.readers.studies.template import scalar
+from mpp.runtime.escaping import csv_cell
+from mpp.runtime.files import check_writable, is_stream, same_file, write_text, writing
+from mpp.wording import option
+
+_SEAL = "# While this file is as mpp fit wrote it, a new fit replaces it. Once you edit it, it is kept. Checksum: "
+
+
+def table_beside(study: str) -> str:
+    return str(Path(study).with_suffix(".csv"))
+
+
+def check_places(study: str, inputs: Sequence[str | None]) -> None:
+    if not study.lower().endswith((".yaml", ".yml")) or is_stream(study):
+        raise InputError(f"{option('study', study)} is no YAML file. Name one, such as study.yaml.")
+    if not os.path.isfile(study) or _is_untouched(study):
+        check_writable(study, inputs, option("study"))
+    check_writable(table_beside(study), inputs, f"The table of {option('study', study)}:")
+
+
+def require_own_table(study: str, choices: Choices) -> None:
+    """A file that only happens to have the table's name is not replaced."""
+    table = table_beside(study)
+    if os.path.exists(table) and not _names_table(study) and _header(table) != choices.header:
+        raise InputError(
+            f"{option('study', study)} would replace {table}, which is not its table. Choose another name."
+        )
+
+
+def write_study(fit: Fit, choices: Choices, study: str) -> Fit:
+    """The fit, with the paths and what else there is to say of them."""
+    table, is_kept = table_beside(study), os.path.exists(study) and not _is_untouched(study)
+    lost = [name for name in _header(table) if name not in choices.header] if is_kept else []
+    _write_table(fit, choices, table)
+    warnings = list(fit.warnings)
+    if not is_kept:
+        text = "".join(f"{line}\n" for line in _study_lines(fit, choices, os.path.basename(table)))
+        write_text(study, f"{text}{_SEAL}{_checksum(text)}\n")
+    elif not _names_table(study):
+        warnings.append(f'{study} was edited, and does not read {table}. Name that under "utilities" to use this fit.')
+    elif lost:
+        warnings.append(f"{table} no longer has {quote_all(lost)}. Mend {study}, or delete it and fit again.")
+    return replace(fit, study=study, table=table, study_kept=is_kept, warnings=tuple(warnings))
+
+
+def _write_table(fit: Fit, choices: Choices, path: str) -> None:
+    numbers = ",%.8g" * len(choices.columns)
+    with writing(path) as stream:
+        csv.writer(stream, lineterminator="\n").writerow(choices.header)
+        for person, (name, rows) in enumerate(zip(fit.ids, fit.draws, strict=True)):
+            csv.writer(cell := io.StringIO(), lineterminator="").writerow([csv_cell(name)])
+            end = "\n" if choices.weights is None else f",{choices.weights[person]:.15g}\n"
+            stream.writelines(cell.getvalue() + numbers % tuple(row) + end for row in rows.tolist())
+
+
+def _study_lines(fit: Fit, choices: Choices, table: str) -> Iterator[str]:
+    yield f"# Part-worths of {fit.respondents:,} respondents, estimated by mpp fit from {printable(choices.name)}."
+    yield f"# Describe your own products and their rivals below, replace each {PLACEHOLDER}, and run mpp solve."
+    yield from (f"# Warning: {printable(warning)}" for warning in fit.warnings)
+    yield f"utilities: {scalar(table)}"
+    yield "none: none" if choices.is_none.any() else "none: false  # No task offered buying nothing, so everyone buys."
+    price, limits = choices.price, ""
+    if price is None:
+        yield f"price: {{slope: {PLACEHOLDER}}}  # No price is known. Fit again with --column price=HEADER."
+    elif price.levels:
+        tested = (f"{_plain(at)}: {scalar(name)}" for at, name in zip(price.prices, price.columns, strict=True) if at)
+        yield f"price: {{{', '.join(tested)}}}"
+    else:
+        yield f"price: {{slope: {scalar(price.columns[0])}}}"
+        yield "# The choices say nothing of prices beyond those tested, so give each of your products the limits shown."
+        limits = (
+            f", min_price: {_plain(price.prices[0])}" * (price.prices[0] > 0)
+            + f", max_price: {_plain(price.prices[-1])}"
+        )
+    features = [attribute for attribute in choices.attributes if attribute is not price]
+    products = np.flatnonzero(~choices.is_none)
+    yield "# A product has one level of each attribute, and its amount of each quantity:"
+    for attribute in features:
+        names, values = ", ".join(map(scalar, attribute.columns)), attribute.values[products]
+        yield f"#   {names}" + (
+            "" if attribute.levels else f", tested from {_plain(values.min())} to {_plain(values.max())}"
+        )
+    yield "products:  # These two are only examples from the tasks."
+    for name, row, rest in (
+        ("Ours", products[0], f"cost: {PLACEHOLDER}{limits}"),
+        ("Rival", products[1], f"competitor_price: {PLACEHOLDER}"),
+    ):
+        has = {
+            a.columns[a.values[row]] if a.levels else a.columns[0]: 1 if a.levels else a.values[row] for a in features
+        }
+        levels = f"{{{', '.join(f'{scalar(column)}: {_plain(times)}' for column, times in has.items())}}}"
+        if all(attribute.levels for attribute in features):
+            levels = f"[{', '.join(map(scalar, has))}]"
+        yield f"  - {{name: {name}, levels: {levels}, {rest}}}"
+
+
+def _plain(number: float) -> str:
+    return np.format_float_positional(float(number), trim="-")
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def _is_untouched(study: str) -> bool:
+    with suppress(OSError, UnicodeError):
+        text, _, checksum = Path(study).read_text("utf-8").rpartition(_SEAL)
+        return checksum == f"{_checksum(text)}\n"
+    return False
+
+
+def _names_table(study: str) -> bool:
+    return any(same_file(named, table_beside(study)) for named in files_named_by(study))
+
+
+def _header(table: str) -> list[str]:
+    with suppress(OSError, csv.Error), open(table, encoding="utf-8", errors="replace", newline="") as stream:
+        return next(csv.reader([stream.readline(1 << 20)]), [])
+    return []

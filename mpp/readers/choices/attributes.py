@@ -1,0 +1,163 @@
+"""Tells the attributes from the other columns of a table of choices, and gives each its levels or its slope."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from mpp.market.choices import Attribute
+from mpp.readers.advice import spelled
+from mpp.readers.cells.labels import Labels
+from mpp.readers.choices.shown import Column, Shown, is_blank
+from mpp.readers.notes import quote, quote_all
+from mpp.readers.tables import questions
+from mpp.readers.tables.choice_words import ALTERNATIVE, TASK
+from mpp.runtime.arrays import Floats, Indices, Ints
+
+_ID = rf"(?:\w+ )*(?:id|idx|index)|{ALTERNATIVE}|(?:profile|card|design|row)(?: no| number)?"
+_OF_A_TASK = rf"{TASK}|(?:\w+ )*(?:time|seconds|duration|rt|order|date|week|holdout)"
+_FEWEST_PROFILES = 16  # A column with fewer values may be a brand that happens to determine the rest.
+
+
+def attributes_of(shown: Shown, has_none: bool) -> list[Attribute]:
+    """The price comes first. `shown` holds products alone, with tasks numbered from 0."""
+    codes = {name: _codes(column) for name, column in shown.attributes.items()}
+    reasons = {name: _reason_to_leave_out(name, codes, shown, has_none) for name in codes if name != shown.price}
+    for reason in dict.fromkeys(filter(None, reasons.values())):
+        names = [name for name in reasons if reasons[name] == reason]
+        shown.notes.warn(f"left out {quote_all(names)}: {reason}. Confirm with {spelled(ignore=names[:1])}.")
+    names = sorted((name for name in codes if not reasons.get(name)), key=lambda name: name != shown.price)
+    if not names:
+        raise shown.notes.error("no column describes the alternatives. Give a column for each attribute.")
+    for name in names:
+        _require_values(name, codes[name], shown, has_none)
+    attributes = list(_with_dummies_joined([_attribute(name, shown) for name in names]))
+    _doubt_numbered(attributes, shown)
+    return attributes
+
+
+def _codes(column: Column) -> Ints:
+    return np.unique(column.codes if isinstance(column, Labels) else column, return_inverse=True)[1]
+
+
+def _is_constant_within(codes: Ints, groups: Ints | Indices) -> bool:
+    some = np.zeros(groups.max() + 1, codes.dtype)
+    some[groups] = codes
+    return bool((some[groups] == codes).all())
+
+
+def _reason_to_leave_out(name: str, codes: dict[str, Ints], shown: Shown, has_none: bool) -> str | None:
+    own, column, words = codes[name], shown.attributes[name], questions.plain(name)
+    count, is_whole = own.max() + 1, isinstance(column, Labels) or not (column % 1).any()
+    if is_blank(column).all():
+        return "empty"
+    if count == 1:
+        return None  # to be refused
+    if _is_constant_within(own, shown.person.codes) and len(shown.person.texts) <= shown.task.max():
+        return "the same in all of a respondent's rows, so no attribute of a product"
+    if _is_constant_within(own, shown.task):
+        # Beside buying nothing, such a column could still be an attribute, as the price of the only offer is.
+        is_id = is_whole and count > shown.task.max() >= _FEWEST_PROFILES
+        is_hers = not has_none and len(shown.person.texts) > shown.task.max()
+        if is_id or is_hers or re.fullmatch(f"{_ID}|{_OF_A_TASK}", words):
+            return "about the task or the respondent, and no attribute of a product"
+    if name in shown.levels or not is_whole or isinstance(column, Labels) and name == "alternative":
+        return None
+    is_key = (
+        count >= _FEWEST_PROFILES
+        and len(codes) > 2
+        and all(
+            _is_constant_within(codes[n], own)
+            for n in codes
+            if n != name
+            and not re.fullmatch(f"{_ID}|{_OF_A_TASK}", questions.plain(n))
+            and not _is_constant_within(codes[n], shown.task)
+        )
+    )
+    is_numbering = isinstance(column, Labels) or np.ptp(column) < 2 * count
+    is_named = re.fullmatch(_ID, words) and not re.fullmatch(
+        r"package|option|card|design|position|(?:brand|product) id", words
+    )
+    return "an id, and no attribute" if is_named or (is_key and is_numbering) else None
+
+
+def _require_values(name: str, codes: Ints, shown: Shown, has_none: bool) -> None:
+    column, notes = shown.attributes[name], shown.notes
+    for row in np.flatnonzero(is_blank(column))[:1]:
+        way_out = "Give the price" if name == shown.price else "Give a number or a level"
+        if not isinstance(column, Labels) and name != shown.price:
+            way_out += f', or give {spelled(levels=name)} if "none" is one of its levels'
+        raise notes.error(f"this alternative has no value here. {way_out}.", int(shown.lines[row]), name)
+    for row in np.flatnonzero(column < 0)[:1] if name == shown.price else ():  # type: ignore[operator]
+        raise notes.error(
+            f"{column[row]:g} is no price. Give the amounts that were shown, not centred or coded.",
+            int(shown.lines[row]),
+            name,
+        )
+    if not codes.any() or (not has_none and _is_constant_within(codes, shown.task)):
+        cause = f"it never varies{' within a task' * bool(codes.any())}, so no choice tells what it is worth."
+        raise notes.error(f"{cause} Leave it out with {spelled(ignore=[name])}.", column=name)
+
+
+def _attribute(name: str, shown: Shown) -> Attribute:
+    column = shown.attributes[name]
+    if isinstance(column, Labels):
+        used = sorted(np.unique(column.codes).tolist(), key=lambda code: _natural(column.texts[code]))
+        levels, places = [column.texts[code] for code in used], np.zeros(len(column.texts), np.int64)
+        places[used] = np.arange(len(used))
+        _doubt_spellings(name, levels, shown)
+        return Attribute(name, places[column.codes], levels, [f"{name}_{level}" for level in levels])
+    tested, places = np.unique(column, return_inverse=True)
+    prices = tested.tolist() if name == shown.price else []
+    if name not in shown.levels:
+        return Attribute(name, column, (), [name], prices)
+    levels = [np.format_float_positional(amount, trim="-") for amount in tested]
+    return Attribute(name, places, levels, [f"{name}_{level}" for level in levels], prices)
+
+
+def _natural(level: str) -> list[tuple[float, str]]:
+    """Orders "8 GB" before "16 GB"."""
+    return [(float(number or "inf"), text.casefold()) for number, text in re.findall(r"(\d+(?:\.\d+)?)|(\D+)", level)]
+
+
+def _with_dummies_joined(attributes: list[Attribute]) -> Iterator[Attribute]:
+    """Three or more columns in a row, of which every product has a 1 in just one, are the levels of one attribute."""
+    first = 0
+    while first < len(attributes):
+        end, ones = first, np.zeros(len(attributes[first].values))
+        while end < len(attributes) and _is_dummy(attributes[end]) and (ones + attributes[end].values).max() == 1:
+            end, ones = end + 1, ones + attributes[end].values
+        if end - first > 2 and ones.all():
+            names = [attribute.name for attribute in attributes[first:end]]
+            yield Attribute("/".join(names), np.argmax([a.values for a in attributes[first:end]], axis=0), names, names)
+            first = end
+        else:
+            yield attributes[first]
+            first += 1
+
+
+def _is_dummy(attribute: Attribute) -> bool:
+    return not attribute.levels and not attribute.prices and bool(np.isin(attribute.values, (0, 1)).all())
+
+
+def _doubt_spellings(name: str, levels: list[str], shown: Shown) -> None:
+    folded: dict[str, str] = {}
+    for level in levels:
+        if (other := folded.setdefault(level.casefold().replace(" ", ""), level)) != level:
+            raise shown.notes.error(
+                f"{quote(level)} and {quote(other)} are nearly one level. Write it one way.", column=name
+            )
+
+
+def _doubt_numbered(attributes: list[Attribute], shown: Shown) -> None:
+    def counts_up(values: Floats | Ints) -> bool:
+        return 2 < len(distinct := np.unique(values)) == distinct[-1] and distinct[0] == 1 and not (distinct % 1).any()
+
+    if numbered := [a.name for a in attributes if not a.levels and not a.prices and counts_up(a.values)]:
+        cause = f"{quote_all(numbered)}: 1, 2, 3 and so on are read as a quantity, with one slope."
+        shown.notes.warn(f"{cause} If they number the levels, give {spelled(levels=numbered)}.")
+    if attributes[0].prices and counts_up(np.array(attributes[0].prices)):
+        shown.notes.warn(
+            "the prices are 1, 2, 3 and so on. If those number the levels, write the amounts instead.",
+            column=attributes[0].name,
+        )
