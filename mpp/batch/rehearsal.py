@@ -6,8 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mpp.api import solve
 from mpp.errors import MppError
+from mpp.estimation.chain import Chain
+from mpp.estimation.lanes import lay_out
+from mpp.estimation.tasks import Tasks
 from mpp.generate import study, tiers
 from mpp.market import Market, Study
 from mpp.problem import Problem
@@ -44,6 +49,12 @@ def rehearsals(model: str) -> Iterator[Callable[[], object]]:
         for name, algorithm in PAPER.items():
             arrival = "random" if "arrival" in algorithm.options else None
             yield partial(_solve, market, algorithm=name, arrival=arrival, **terms)
+
+
+def rehearse_fit() -> None:
+    one = np.zeros(1, np.int64)
+    lanes, places = lay_out(Tasks(np.eye(2), np.array([0, 2]), one, one, 1))
+    Chain(lanes, places, 0, np.zeros(2), np.random.SeedSequence(0)).advance(1)
 
 
 def _under_each_kind_of_rule(market: Market | Study, **terms: Any) -> Iterator[Callable[[], object]]:

@@ -28,12 +28,12 @@ def compile_command(models: Sequence[str], quiet: bool) -> None:
     mpp compiles its inner loops when it first needs them, and keeps them on disk. This command solves small synthetic
     markets of every kind, which takes some minutes the first time. Run it after installing, as in a container image.
     """
-    from mpp.batch.rehearsal import rehearsals
+    from mpp.batch.rehearsal import rehearsals, rehearse_fit
     from mpp.runtime.kernel_cache import kept
 
     job, unkept = Job(quiet), kept[None]
-    for model in models or MODELS:
-        for rehearse in rehearsals(model):
+    for model in models or (*MODELS, "mpp fit"):
+        for rehearse in rehearsals(model) if model in MODELS else [rehearse_fit]:
             job.stage = f"compiling for {model}"
             job.finish(rehearse)
             if kept[None] > unkept:

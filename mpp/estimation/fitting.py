@@ -9,6 +9,7 @@ from mpp.errors import InputError
 from mpp.estimation import posterior
 from mpp.estimation.coding import code
 from mpp.estimation.pooled import pooled_logit
+from mpp.estimation.posterior import Posterior, Wanted
 from mpp.estimation.result import INTERVAL, Fit, Holdout, PartWorth, Score
 from mpp.estimation.tasks import Tasks
 from mpp.market.choices import Attribute, Choices
@@ -28,23 +29,26 @@ def estimate(choices: Choices, free_price: bool, holdout: int, draws: int | None
     count = len(choices.ids)
     draws = int(np.clip(_USUAL_ROWS // count, *_USUAL_DRAWS)) if draws is None else draws
     _check(choices, holdout, draws)
+    if free_price and choices.price is None:
+        raise InputError(f"{option('free_price')} needs a price, and none is known. Name it with {option('columns')}.")
     tasks, to_part_worths, price_parameters = code(choices)
     weights = np.ones(count) if choices.weights is None else choices.weights
     is_last = np.diff(choices.questions, append=-1) != 0  # A question's last task is the one with buying nothing.
 
-    def fitted(some: Tasks, stage: str, own_seed: np.random.SeedSequence) -> tuple[Floats, posterior.Posterior]:
+    def fitted(some: Tasks, wanted: Wanted, stage: str, own_seed: np.random.SeedSequence) -> tuple[Floats, Posterior]:
         pooled, bounded = pooled_logit(some), 0 if free_price else price_parameters
-        return pooled, posterior.sample(some, bounded, pooled, weights, draws, own_seed, partial(progress, stage))
+        return pooled, posterior.sample(some, bounded, pooled, wanted, own_seed, partial(progress, stage))
 
     seeds, held, r_hat = np.random.SeedSequence(seed).spawn(2), None, 0.0
     if holdout:
         is_held = _last_questions(choices, holdout)
-        pooled, found = fitted(tasks.take(~is_held), "fitting without the held-out tasks", seeds[1])
-        scores = _scores(tasks.take(is_held), is_last[is_held], pooled, found, None)
-        held, r_hat = Holdout(int(is_last[is_held].sum()), *scores), found.r_hat
-        del found  # the draws of a large survey
-    pooled, found = fitted(tasks, "fitting", seeds[0])
-    individual, pooled_score = _scores(tasks, is_last, pooled, found, _DRAWS_TO_SCORE)
+        unseen, stage = tasks.take(is_held), "fitting without the held-out tasks"
+        pooled, found = fitted(tasks.take(~is_held), Wanted(weights, 0, unseen), stage, seeds[1])
+        held = Holdout(int(is_last[is_held].sum()), *_scores(unseen, is_last[is_held], pooled, found.held_out))
+        r_hat = found.r_hat
+    pooled, found = fitted(tasks, Wanted(weights, max(draws, _DRAWS_TO_SCORE), None), "fitting", seeds[0])
+    seen = sum(map(tasks.probabilities_of_people, posterior.evenly(found.draws, _DRAWS_TO_SCORE)), np.zeros(1))
+    individual, pooled_score = _scores(tasks, is_last, pooled, seen / _DRAWS_TO_SCORE)
     person_means = np.einsum("pk,kc->pc", found.person_means, to_part_worths)
     rows = found.person_means[None] if draws == 1 else posterior.evenly(found.draws, draws)
     means, r_hat = np.average(person_means, 0, weights), max(r_hat, found.r_hat)
@@ -78,7 +82,7 @@ def _check(choices: Choices, holdout: int, draws: int) -> None:
         raise InputError(
             f"{option('holdout', holdout)} leaves no task to fit, as nobody answered more. Hold out fewer."
         )
-    numbers = len(choices.ids) * max(draws, posterior.LEAST_DRAWS) * len(choices.columns)
+    numbers = len(choices.ids) * max(draws, _DRAWS_TO_SCORE) * len(choices.columns)
     things, way_out = "numbers to keep (respondents times draws times part-worths)", "Take a sample, or fewer draws."
     limits.require_at_most(numbers, limits.UTILITIES, choices.name, things, way_out)
 
@@ -88,10 +92,8 @@ def _last_questions(choices: Choices, count: int) -> Flags:
     return last[choices.people] - choices.questions < count
 
 
-def _scores(
-    tasks: Tasks, is_last: Flags, pooled: Floats, found: posterior.Posterior, most_draws: int | None
-) -> tuple[Score, Score]:
-    individual = found.probabilities(tasks, most_draws)
+def _scores(tasks: Tasks, is_last: Flags, pooled: Floats, individual: Floats) -> tuple[Score, Score]:
+    """Of the `individual` probabilities, and of those that the `pooled` coefficients give."""
     shared = tasks.probabilities(np.einsum("rk,k->r", tasks.features, pooled))
     own, everyone = (Score(tasks.log_likelihood(p), float(tasks.hits(p)[is_last].mean())) for p in (individual, shared))
     return own, everyone

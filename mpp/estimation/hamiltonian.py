@@ -13,11 +13,13 @@ from mpp.estimation.lanes import LANES, Lanes, Singles
 from mpp.runtime.arrays import Floats
 from mpp.runtime.jit import inline, kernel, vector_subkernel
 
-LEAPS = 5
+LEAPS = 4
 BEND = 0.25  # see `positive`
 
 _F = np.float32
-_WIDEST = 40.0  # A difference in utility is cut to this, which changes only likelihoods below e^-40.
+# A difference in utility is cut to this range. Below it nothing changes in single precision, and numbers too small to
+# be normal would be slow. Above it only likelihoods below e^-40 change.
+_LOWEST, _HIGHEST = -20.0, 40.0
 _TASKS_A_LOG = 8  # The product of so many denominators still fits a double.
 
 
@@ -140,7 +142,7 @@ def _likelihood(
 @inline
 def _exp(x: np.float32) -> np.float32:
     """To single precision. Unlike the library's, it vectorises: 2^n comes from its bits, and the rest by Taylor."""
-    x = min(max(x, _F(-_WIDEST)), _F(_WIDEST))
+    x = min(max(x, _F(_LOWEST)), _F(_HIGHEST))
     biased = np.int32(x * _F(1 / math.log(2)) + _F(127.5))
     r = x - (_F(biased) - _F(127)) * _F(math.log(2))
     rest = _F(1) + r * (

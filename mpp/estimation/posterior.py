@@ -13,11 +13,10 @@ from mpp.runtime.threads import spread
 
 CHAINS = 2
 TUNING = 500  # iterations
-# The iterations of each round. If the chains disagree after one, it has served to warm them up for the next.
-ROUNDS = (1500, 3000, 6000, 12000)
+# The iterations of each round. The draws come from the last, and agreement is judged on the last two.
+ROUNDS = (1500, 1500, 3000, 6000, 12000)
 AGREEMENT = 1.1  # the highest split R-hat at which the chains are said to agree
 RECORDS = 500  # of a chain in a round, evenly spaced
-LEAST_DRAWS = 250  # of those in all the chains, that are kept with everyone's tastes
 
 _RECORDS_A_TURN = 10  # between two reports of progress
 _FARTHEST_START = 5.0  # The pooled estimate of a level that nobody chose is far out.
@@ -29,28 +28,30 @@ class Posterior(NamedTuple):
     draws: Singles  # draws x people x parameters
     person_means: Floats  # people x parameters
     population_means: Floats  # records x parameters
+    held_out: Floats  # by row of the tasks that were held out, its probability
     iterations: int  # of each chain
     r_hat: float
 
-    def probabilities(self, tasks: Tasks, most_draws: int | None = None) -> Floats:
-        """By row, averaged over her draws."""
-        draws, owners = evenly(self.draws, most_draws or len(self.draws)), tasks.people[tasks.task_of_row]
-        total = np.zeros(len(owners))
-        for draw in draws:
-            total += tasks.probabilities(np.einsum("rk,rk->r", tasks.features, draw[owners]))
-        return total / len(draws)
+
+class Wanted(NamedTuple):
+    """What to keep of the chains."""
+
+    weights: Floats  # of the people, in the population's means
+    draws: int  # at least so many for each person
+    held_out: Tasks | None
 
 
 class _Round:
     """One chain's records in one round."""
 
-    def __init__(self, chain: Chain, stride: int, kept: int, weights: Floats, rng: np.random.Generator) -> None:
-        self._chain, self._stride, self._weights, self._rng = chain, stride, weights, rng
-        self._is_kept = np.isin(np.arange(RECORDS), evenly(np.arange(RECORDS), kept))
+    def __init__(self, chain: Chain, stride: int, wanted: Wanted, rng: np.random.Generator) -> None:
+        self._chain, self._stride, self._wanted, self._rng = chain, stride, wanted, rng
+        self._is_kept = np.isin(np.arange(RECORDS), evenly(np.arange(RECORDS), -(-wanted.draws // CHAINS)))
+        self.held_out = np.zeros(len(wanted.held_out.features) if wanted.held_out else 0)
         self.draws: list[Singles] = []
         self.population_means: list[Floats] = []
         self.watched: list[Floats] = []
-        self.sums = np.zeros((len(weights), len(chain.mean)))
+        self.sums = np.zeros((len(wanted.weights), len(chain.mean)))
 
     def take_turn(self) -> None:
         for _ in range(_RECORDS_A_TURN):
@@ -59,22 +60,18 @@ class _Round:
             if self._is_kept[len(self.watched)]:
                 self.draws.append(worths.astype(np.float32))
             self.sums += worths
+            if self._wanted.held_out:
+                self.held_out += self._wanted.held_out.probabilities_of_people(worths)
             self.watched.append(np.concatenate([worths.mean(axis=0), np.log(worths.std(axis=0))]))
             # The respondents are a sample, so the Bayesian bootstrap draws their shares of the population.
-            shares = self._weights * self._rng.standard_exponential(len(worths))
+            shares = self._wanted.weights * self._rng.standard_exponential(len(worths))
             self.population_means.append(np.einsum("p,pk->k", shares, worths) / shares.sum())
 
 
 def sample(
-    tasks: Tasks,
-    bounded: int,
-    start: Floats,
-    weights: Floats,
-    draws: int,
-    seed: np.random.SeedSequence,
-    progress: Progress,
+    tasks: Tasks, bounded: int, start: Floats, wanted: Wanted, seed: np.random.SeedSequence, progress: Progress
 ) -> Posterior:
-    """Keeps at least `draws` for each person. The first `bounded` parameters are positive."""
+    """The first `bounded` parameters are positive."""
     lanes, places = lay_out(tasks)
     start = np.clip(start, -_FARTHEST_START, _FARTHEST_START)
     chains = [Chain(lanes, places, bounded, start, own) for own in seed.spawn(CHAINS)]
@@ -83,22 +80,22 @@ def sample(
     for done in range(0, TUNING, TUNING // 10):
         progress(done, TUNING + ROUNDS[0])
         for_each(lambda chain: chain.advance(TUNING // 10, tunes=True), chains)
-    done, kept = TUNING, -(-max(LEAST_DRAWS, draws) // CHAINS)
+    done, watched = TUNING, []
     for length in ROUNDS:
         generators = map(np.random.default_rng, seed.spawn(CHAINS))
-        rounds = [
-            _Round(chain, length // RECORDS, kept, weights, rng) for chain, rng in zip(chains, generators, strict=True)
-        ]
+        rounds = [_Round(chain, length // RECORDS, wanted, rng) for chain, rng in zip(chains, generators, strict=True)]
         for record in range(0, RECORDS, _RECORDS_A_TURN):
             progress(done + length * record // RECORDS, done + length)
             for_each(_Round.take_turn, rounds)
         done += length
-        if (r_hat := split_r_hat(np.array([own.watched for own in rounds]))) <= AGREEMENT:
+        watched.append([own.watched for own in rounds])
+        if (r_hat := split_r_hat(np.concatenate(watched[-2:], axis=1))) <= AGREEMENT:
             break
     return Posterior(
         draws=np.array([draw for own in rounds for draw in own.draws]),
         person_means=np.mean([own.sums for own in rounds], axis=0) / RECORDS,
         population_means=np.array([mean for own in rounds for mean in own.population_means]),
+        held_out=np.mean([own.held_out for own in rounds], axis=0) / RECORDS,
         iterations=done,
         r_hat=r_hat,
     )

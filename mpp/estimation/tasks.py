@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpp.runtime.arrays import Flags, Floats, Ints, gather_rows, row_of_entries
 
@@ -32,6 +33,10 @@ class Tasks:
         """By row, given each row's utility."""
         odds = np.exp(utilities - np.maximum.reduceat(utilities, self.starts[:-1])[self.task_of_row])
         return odds / np.add.reduceat(odds, self.starts[:-1])[self.task_of_row]
+
+    def probabilities_of_people(self, worths: NDArray) -> Floats:
+        """By row, given people x parameters."""
+        return self.probabilities(np.einsum("rk,rk->r", self.features, worths[self.people[self.task_of_row]]))
 
     def log_likelihood(self, probabilities: Floats) -> float:
         return float(np.log(np.maximum(probabilities[self.chosen], np.finfo(float).tiny)).sum())

@@ -91,7 +91,7 @@ class Sheet:
         return [column for column in columns if column.header in headers]
 
     def find(self, role: str, *patterns: str, fits: Callable[[Sampled], object] = lambda _: True) -> Sampled | None:
-        """The column that the options name, or else the first that fits and has a usual header, by the first pattern."""
+        """The column that the options name, or else the first that fits and has a usual header."""
         found, given = self.named(role), self.request.options.columns
         if len(found) > 1:
             raise self.notes.error(
