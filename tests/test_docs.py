@@ -19,7 +19,10 @@ PAGES = {
 MANUAL = "\n".join(PAGES.values())
 RUN = [
     "README.md",
-    *(f"docs/{name}.md" for name in ("tutorial", "output", "price-rules", "analysis", "surveys", "studies", "compare")),
+    *(
+        f"docs/{name}.md"
+        for name in ("tutorial", "output", "price-rules", "analysis", "surveys", "studies", "compare", "fit")
+    ),
 ]
 SETUP = re.compile(r"(make|git|cd|source|\.|pipx?|uv|\S*/pip|\S*python3? -m (pip|venv)) ")
 

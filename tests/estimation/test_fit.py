@@ -195,3 +195,12 @@ def test_names_stay_text_in_every_output(small):
     assert ",=" not in Path("s.csv").read_text()
     Path("s.yaml").write_text(Path("s.yaml").read_text().replace("FILL_IN", "99"))
     assert mpp.read("s.yaml").names == ("Ours", "Rival")
+
+
+def test_the_tutorials_products_are_priced_within_their_limits(tmp_path):
+    root, study = Path(__file__).parents[2], tmp_path / "headphones.yaml"
+    products = (root / "docs" / "fit.md").read_text("utf-8").partition("```yaml\n")[2].partition("```")[0]
+    mpp.fit(root / "sample_instances" / "headphone_choices.csv", study=study, draws=5)
+    study.write_text(study.read_text().partition("products:")[0] + products)
+    prices = mpp.solve(mpp.read(study), objective="profit", endings=["9"]).prices
+    assert 59 <= prices["Entry"] < prices["Top"] <= 179

@@ -160,4 +160,4 @@ def _warn_of_habits(shown: Shown, people: Ints, picks: Ints, sizes: Ints, buys_n
         if who.any():
             example = quote(shown.person.texts[int(who.argmax())])
             cause = f"{counted(int(who.sum()), 'respondent')} of {len(who):,} always chose {habit}, such as {example}."
-            shown.notes.warn(f"{cause} They are kept; delete their rows if they did not answer in earnest.")
+            shown.notes.warn(f"{cause} They are kept. In a survey, check that they answered in earnest.")

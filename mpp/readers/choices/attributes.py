@@ -11,21 +11,28 @@ from mpp.readers.cells.labels import Labels
 from mpp.readers.choices.shown import Column, Shown, is_blank
 from mpp.readers.notes import quote, quote_all
 from mpp.readers.tables import questions
-from mpp.readers.tables.choice_words import ALTERNATIVE, TASK
+from mpp.readers.tables.choice_words import TASK
 from mpp.runtime.arrays import Floats, Indices, Ints
 
-_ID = rf"(?:\w+ )*(?:id|idx|index)|{ALTERNATIVE}|(?:profile|card|design|row)(?: no| number)?"
+_ID = r"(?!brand id|product id)(?:\w+ )*(?:id|idx)|index|(?:profile|alt|row|obs)(?: no| number)?|chid"
 _OF_A_TASK = rf"{TASK}|(?:\w+ )*(?:time|seconds|duration|rt|order|date|week|holdout)"
+_AN_ID = "an id, and no attribute"
 _FEWEST_PROFILES = 16  # A column with fewer values may be a brand that happens to determine the rest.
 
 
 def attributes_of(shown: Shown, has_none: bool) -> list[Attribute]:
     """The price comes first. `shown` holds products alone, with tasks numbered from 0."""
     codes = {name: _codes(column) for name, column in shown.attributes.items()}
-    reasons = {name: _reason_to_leave_out(name, codes, shown, has_none) for name in codes if name != shown.price}
+    reasons = {name: _reason_to_leave_out(name, codes[name], shown, has_none) for name in codes if name != shown.price}
+    kept = {name: own for name, own in codes.items() if not reasons.get(name)}
+    reasons |= {
+        name: _AN_ID
+        for name in kept
+        if name not in {shown.price, "alternative", *shown.levels} and _is_key(name, kept, shown)
+    }
     for reason in dict.fromkeys(filter(None, reasons.values())):
         names = [name for name in reasons if reasons[name] == reason]
-        shown.notes.warn(f"left out {quote_all(names)}: {reason}. Confirm with {spelled(ignore=names[:1])}.")
+        shown.notes.warn(f"left out {quote_all(names)}: {reason}. Confirm with {spelled(ignore=names)}.")
     names = sorted((name for name in codes if not reasons.get(name)), key=lambda name: name != shown.price)
     if not names:
         raise shown.notes.error("no column describes the alternatives. Give a column for each attribute.")
@@ -46,39 +53,29 @@ def _is_constant_within(codes: Ints, groups: Ints | Indices) -> bool:
     return bool((some[groups] == codes).all())
 
 
-def _reason_to_leave_out(name: str, codes: dict[str, Ints], shown: Shown, has_none: bool) -> str | None:
-    own, column, words = codes[name], shown.attributes[name], questions.plain(name)
-    count, is_whole = own.max() + 1, isinstance(column, Labels) or not (column % 1).any()
-    if is_blank(column).all():
+def _reason_to_leave_out(name: str, codes: Ints, shown: Shown, has_none: bool) -> str | None:
+    words, tasks, people = questions.plain(name), shown.task.max() + 1, len(shown.person.texts)
+    if is_blank(shown.attributes[name]).all():
         return "empty"
-    if count == 1:
+    if not codes.any():
         return None  # to be refused
-    if _is_constant_within(own, shown.person.codes) and len(shown.person.texts) <= shown.task.max():
+    if re.fullmatch(_ID, words):
+        return _AN_ID
+    # Beside buying nothing, a column that is the same throughout a task may still be an attribute of its products.
+    if _is_constant_within(codes, shown.person.codes) and (people < tasks or not has_none):
         return "the same in all of a respondent's rows, so no attribute of a product"
-    if _is_constant_within(own, shown.task):
-        # Beside buying nothing, such a column could still be an attribute, as the price of the only offer is.
-        is_id = is_whole and count > shown.task.max() >= _FEWEST_PROFILES
-        is_hers = not has_none and len(shown.person.texts) > shown.task.max()
-        if is_id or is_hers or re.fullmatch(f"{_ID}|{_OF_A_TASK}", words):
-            return "about the task or the respondent, and no attribute of a product"
-    if name in shown.levels or not is_whole or isinstance(column, Labels) and name == "alternative":
-        return None
-    is_key = (
-        count >= _FEWEST_PROFILES
-        and len(codes) > 2
-        and all(
-            _is_constant_within(codes[n], own)
-            for n in codes
-            if n != name
-            and not re.fullmatch(f"{_ID}|{_OF_A_TASK}", questions.plain(n))
-            and not _is_constant_within(codes[n], shown.task)
-        )
-    )
-    is_numbering = isinstance(column, Labels) or np.ptp(column) < 2 * count
-    is_named = re.fullmatch(_ID, words) and not re.fullmatch(
-        r"package|option|card|design|position|(?:brand|product) id", words
-    )
-    return "an id, and no attribute" if is_named or (is_key and is_numbering) else None
+    if len(codes) > tasks and _is_constant_within(codes, shown.task):
+        is_id = codes.max() + 1 == tasks >= _FEWEST_PROFILES
+        return "about the task, and no attribute of a product" if is_id or re.fullmatch(_OF_A_TASK, words) else None
+    return None
+
+
+def _is_key(name: str, codes: dict[str, Ints], shown: Shown) -> bool:
+    """Whether it numbers the profiles or the rows, under any header: its many values tell all the rest."""
+    column, count = shown.attributes[name], codes[name].max() + 1
+    is_numbering = isinstance(column, Labels) or (not (column % 1).any() and np.ptp(column) < 2 * count)
+    tells_all = all(_is_constant_within(other, codes[name]) for other in codes.values())
+    return bool(is_numbering and tells_all and count >= _FEWEST_PROFILES and len(codes) > 2)
 
 
 def _require_values(name: str, codes: Ints, shown: Shown, has_none: bool) -> None:

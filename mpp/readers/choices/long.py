@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from mpp.readers.advice import spelled
 from mpp.readers.cells.amounts import parse_amount
 from mpp.readers.cells.answers import verdict_of
 from mpp.readers.cells.labels import Labels, renumber
 from mpp.readers.choices.sheet import Parsed, Sheet, is_quantity
 from mpp.readers.choices.shown import NONE, Column, Shown, is_named_none, numbered_people
+from mpp.readers.kinds.choices import one_in_each
 from mpp.readers.notes import Notes, quote
 from mpp.readers.tables.choice_words import CHOSEN, WOULD_BUY
 from mpp.readers.tables.sampled import Sampled
@@ -122,6 +124,9 @@ def _untold_tasks(people: Labels | None, names: Labels | None, is_marked: Flags,
         reading = "a task ends where an alternative comes again" if names else "each respondent has one"
         notes.warn(f"no column numbers the tasks, so {reading}.")
         return groups
+    if size := one_in_each(is_marked):
+        notes.warn(f"no column numbers the tasks, but one row in every {size} is chosen, so those are read as tasks.")
+        return _pairs(people, rows // size)
     notes.warn("no column numbers the tasks, so each row is read as a yes or a no to one offer.")
     return rows
 
@@ -134,6 +139,10 @@ def _chosen_rows(parsed: Parsed, chosen: Sampled, names: Labels | None, groups: 
     if set(np.unique(numbers[is_given])) <= {0, 1}:
         # Where a mark is the only thing ever written, a task without one is a choice of nothing.
         return numbers == 1, (np.bincount(groups, is_given) > 0)[groups] | ~(numbers == 0).any()
+    if not place.any():
+        cause = "the answers are no yes or no, and no column numbers the tasks. Name that with"
+        way_out = "or, if each row is a task, head the columns as in price.1 and price.2"
+        raise parsed.notes.error(f"{cause} {spelled(columns={'task': 'HEADER'})} {way_out}.", column=chosen.header)
     # The chosen alternative's number or name, in the task's first row or in all of them.
     first = np.flatnonzero(place == 0)[groups]
     for row in np.flatnonzero(is_given & (numbers != 0) & (marks.codes != marks.codes[first]))[:1]:

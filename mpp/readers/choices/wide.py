@@ -1,6 +1,7 @@
 """The layout in which a row is a task or a purchase, with a column for each attribute of each alternative."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from mpp.readers.choices.long import in_order
 from mpp.readers.choices.sheet import Sheet, is_quantity
 from mpp.readers.choices.shown import NONE, Column, Shown, is_blank, is_named_none, numbered_people
 from mpp.readers.notes import quote, quote_all
-from mpp.readers.tables.choice_words import CHOSEN, WOULD_BUY
+from mpp.readers.tables.choice_words import CHOSEN, PERSON, TASK, WOULD_BUY
 from mpp.readers.tables.sampled import Sampled
 from mpp.runtime.arrays import Flags
 
@@ -30,6 +31,12 @@ Cells = dict[tuple[str, str], Sampled]  # by attribute and alternative
 
 def read(sheet: Sheet) -> Shown | None:
     """None if the table is in another layout."""
+    # "Attribute1" and "Attribute2" beside answers of 1 and 2 are no alternatives if a task has several rows.
+    task, person = sheet.find("task", TASK), sheet.find("consumer", PERSON)
+    if sheet.find("alternative", r"(?:alt|alternative|concept)(?: ?id| no)?") or (
+        task and _has_several_rows(task, person)
+    ):
+        return None
     chosen = sheet.find("chosen", "chosen|choice", rf"(?:\w+ )?(?:{CHOSEN})")
     cells = _cells(sheet.free, {_bare(text) for text in chosen.texts if text}) if chosen else {}
     if chosen is None or not cells:
@@ -41,9 +48,7 @@ def read(sheet: Sheet) -> Shown | None:
     task, buys = sheet.take_task(), sheet.take("would_buy", WOULD_BUY)
     person = person or sheet.guess_person()
     if sheet.free:
-        notes.warn(
-            f"left out {quote_all([column.header for column in sheet.free])}, which describe no one alternative."
-        )
+        notes.warn(f"left out {quote_all([column.header for column in sheet.free])}: not about one alternative.")
     known = list(dict.fromkeys(attribute for attribute, _ in cells))
     ignored, levels = request.matching("ignore", [*known, ALTERNATIVE]), set(request.matching("levels", known))
     price = request.price_among([name for name in known if name not in ignored], notes)
@@ -91,6 +96,10 @@ def read(sheet: Sheet) -> Shown | None:
     return shown.take(np.flatnonzero(is_shown)).answered((places != _NO_ANSWER)[rows][is_shown])
 
 
+def _has_several_rows(task: Sampled, person: Sampled | None) -> bool:
+    return 2 * len({*task.runs, *(person or task).runs}) <= len(task.cells) + 1
+
+
 def _bare(answer: str) -> str:
     """Such answers as "choice2" and "Option B" name the alternatives of price2 and price_B."""
     return re.sub(r"(?i)^(?:choice|option|alt(?:ernative)?|concept)[ _.]?(?=\d+$|[a-z]$)", "", answer).casefold()
@@ -110,7 +119,10 @@ def _cells(columns: list[Sampled], answers: set[str]) -> Cells:
             matches = (
                 (pattern.fullmatch(column.header) or others.fullmatch(column.header), column) for column in columns
             )
-            return {(found["attribute"], found["name"]): column for found, column in matches if found}
+            cells = {(found["attribute"], found["name"]): column for found, column in matches if found}
+            # With nothing between the two, "coml5" alone is more likely a name than an attribute of the fifth.
+            counts = Counter(attribute for attribute, _ in cells)
+            return {key: column for key, column in cells.items() if counts[key[0]] > 1 or join is not _JOINS[-1]}
     return {}
 
 

@@ -49,7 +49,7 @@ def _of_long(columns: list[Sampled], person: Sampled | None, planner: Planner) -
             and np.add.reduceat(marks.astype(int), sorted({*task.runs, *(person or task).runs})).max() == 1
         ):
             return f"{quote(column.header)} marks one row of each {quote(task.header)}"
-        if (is_named or not planner.candidates("product")) and (size := _one_in_each(marks)):
+        if (is_named or not planner.candidates("product")) and (size := one_in_each(marks)):
             return f"{quote(column.header)} marks one row in every {size}"
         if is_named and person and not person.is_unique:
             # A Gabor-Granger survey varies the price and perhaps the product, but no other feature.
@@ -86,9 +86,9 @@ def _marks(column: Sampled) -> Flags | None:
     return marks if marks.any() and not marks.all() else None
 
 
-def _one_in_each(marks: Flags) -> int | None:
+def one_in_each(marks: Flags) -> int | None:
     """The size of the blocks in which just one row is marked, and not always the same."""
-    size = round(len(marks) / marks.sum())
+    size = round(len(marks) / max(marks.sum(), 1))
     blocks = marks[: len(marks) // size * size].reshape(-1, size)
     is_regular = len(blocks) >= _ENOUGH_TASKS and (blocks.sum(axis=1) == 1).all() and not blocks.all(axis=0).any()
     return size if is_regular else None

@@ -204,6 +204,21 @@ def test_with_no_tasks_each_row_is_a_yes_or_a_no(read):
     assert found[1:3] == [("1", [("B", 20)], ("B", 20), True), ("2", [("A", 20)], None, True)]
 
 
+def test_numbered_attributes_are_no_alternatives_where_a_task_has_several_rows(read):
+    content = long("UnitID,Set,Alt,X1,X2,y", lambda w, t, at, b, p, pick: [w, t, at, b, p, pick * (at == 1)])
+    assert plain(read(content), ("X1", "X2")) == plain(read(content, ignore=["Alt"]), ("X1", "X2")) == WITH_NONE
+
+
+def test_one_choice_in_every_so_many_rows_shows_the_tasks(read):
+    rows = [[5 + task + at, int(at == task % 3)] for task in range(9) for at in range(3)]
+    assert read(text([["price", "chosen"], *rows])).starts.tolist() == list(range(0, 28, 3))
+
+
+def test_a_number_for_each_profile_is_no_attribute_under_any_header(read):
+    rows = [[who, n // 2, n, n % 3, 5 + n % 5, n % 2] for who in "ab" for n in range(16)]
+    assert read(text([["id", "task", "karte", "size", "price", "chosen"], *rows])).columns == ["price", "size"]
+
+
 def test_a_task_with_no_answer_is_left_out(read):
     choices = read(FLAGS + "bob,3,1,A,10,\nbob,3,2,B,10,\n")
     assert plain(choices) == WITH_NONE and "line 10: left out 1 task with no answer" in choices.warnings[0]
