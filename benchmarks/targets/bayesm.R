@@ -1,5 +1,5 @@
 # bayesm's hierarchical logit on a long table of choices, with each person's last two tasks held out.
-# Usage: Rscript bayesm.R FILE [COLUMN=DIVISOR ...]. The last line is the sampler's seconds, the hit rate and the
+# Usage: Rscript bayesm.R FILE [COLUMN=DIVISOR ...]. The last line is the sampler's seconds and the held-out
 # log-likelihood. Its prior assumes attributes of about unit size, hence the divisors.
 arguments <- commandArgs(TRUE)
 rows <- read.csv(arguments[1])
@@ -18,9 +18,9 @@ seconds <- system.time(fit <- bayesm::rhierMnlRwMixture(
 ))[["elapsed"]]
 
 held <- tasks(is_held)
-scores <- do.call(rbind, lapply(seq_along(held), function(person) {
+scores <- unlist(lapply(seq_along(held), function(person) {
   odds <- array(exp(held[[person]]$X %*% fit$betadraw[person, , 501:1000]), c(size, 2, 500))
   chances <- apply(sweep(odds, c(2, 3), colSums(odds), "/"), c(1, 2), mean)
-  cbind(apply(chances, 2, which.max) == held[[person]]$y, log(chances[cbind(held[[person]]$y, 1:2)]))
+  log(chances[cbind(held[[person]]$y, 1:2)])
 }))
-cat("\n", seconds, mean(scores[, 1]), sum(scores[, 2]), "\n")
+cat("\n", seconds, sum(scores), "\n")

@@ -51,31 +51,32 @@ def _public(bench: Bench, path: Path) -> None:
     price, divisors = _PUBLIC[path.stem]
     options = ("fit", path, "--column", f"price={price}", "--holdout", 2, "--seed", bench.seed, "--json")
     free, bounded = measure.command(*options, "--free-price"), measure.command(*options)
-    theirs = _bayesm(path, divisors) if bench.baseline_time else None
+    their_time, their_score = _bayesm(path, divisors) if bench.baseline_time else (None, None)
     cells: dict[str, Cell] = {
         "Survey": path.stem,
         "Pooled": Figure(free.result["pooled"]["log_likelihood"], "{:.3f}"),
         "Held out, free price": Figure(free.result["holdout"]["log_likelihood"], "{:.1f}"),
         "By default": Figure(bounded.result["holdout"]["log_likelihood"], "{:.1f}"),
-        "bayesm": Figure(theirs and theirs[2], "{:.1f}"),
+        "bayesm": Figure(their_score, "{:.1f}"),
         "Time": seconds(free.seconds),
-        "bayesm's time": seconds(theirs and theirs[0]),
-        "Times as fast": ratio(theirs and theirs[0] / free.seconds),
-        "In CPU time": ratio(theirs and theirs[0] / free.cpu_seconds),
+        "bayesm's time": seconds(their_time),
+        "Times as fast": ratio(their_time and their_time / free.seconds),
+        "In CPU time": ratio(their_time and their_time / free.cpu_seconds),
         "Agreed": str(free.result["converged"] and bounded.result["converged"]),
     }
     bench.report.line("Log-likelihoods of public choices", cells)
 
 
-def _bayesm(path: Path, divisors: list[str]) -> tuple[float, ...] | None:
-    """Its seconds, hit rate and log-likelihood; None where it is not installed."""
+def _bayesm(path: Path, divisors: list[str]) -> tuple[float | None, float | None]:
+    """Its seconds and its held-out log-likelihood, if it is installed."""
     if (
         not shutil.which("Rscript")
         or subprocess.run(["Rscript", "-e", "library(bayesm)"], capture_output=True).returncode
     ):
-        return None
+        return None, None
     done = measure.process(shutil.which("Rscript"), Path(__file__).with_name("bayesm.R"), path, *divisors)
-    return tuple(map(float, done.output.split()[-3:]))
+    took, score = map(float, done.output.split()[-2:])
+    return took, score
 
 
 def _scale(bench: Bench, people: int) -> None:
@@ -114,12 +115,11 @@ def _known_tastes(bench: Bench) -> None:
 
 
 def _study(columns: Mapping[str, Floats]) -> mpp.Study:
-    limits = {"min_price": min(PRICES), "max_price": max(PRICES)}
     return mpp.Study.from_arrays(
         np.array([sum(columns[level] for level in levels) for levels in _LINE.values()]).T,
         none=columns["none"],
         price=columns["price"],
-        products=[product if product.is_competitor else replace(product, **limits) for product in _LINE],
+        products=[p if p.is_competitor else replace(p, min_price=min(PRICES), max_price=max(PRICES)) for p in _LINE],
     )
 
 

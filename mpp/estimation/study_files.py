@@ -15,6 +15,7 @@ from mpp.errors import InputError
 from mpp.estimation.result import Fit
 from mpp.market.choices import Choices
 from mpp.readers import files_named_by
+from mpp.readers.advice import spelled
 from mpp.readers.notes import printable, quote_all
 from mpp.readers.studies.description import PLACEHOLDER
 from mpp.readers.studies.template import scalar
@@ -80,7 +81,7 @@ def _study_lines(fit: Fit, choices: Choices, table: str) -> Iterator[str]:
     yield "none: none" if choices.is_none.any() else "none: false  # No task offered buying nothing, so everyone buys."
     price, limits = choices.price, ""
     if price is None:
-        yield f"price: {{slope: {PLACEHOLDER}}}  # No price is known. Fit again with --column price=HEADER."
+        yield f"price: {{slope: {PLACEHOLDER}}}  # No price is known. Fit again with {spelled(columns={'price': 'HEADER'})}."
     elif price.levels:
         tested = (f"{_plain(at)}: {scalar(name)}" for at, name in zip(price.prices, price.columns, strict=True) if at)
         yield f"price: {{{', '.join(tested)}}}"
