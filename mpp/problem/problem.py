@@ -51,7 +51,7 @@ class Problem:
 
     @staticmethod
     def build(market: BaseMarket, terms: Terms) -> "Problem":
-        with explaining_errors(market):
+        with explaining_errors(market, terms):
             model, rule = model_of(market, terms), choice_rule(market, terms)
             order = market.ladder_order(terms.ladder) if model.has_ladder else market.own
             steps = [side.offset for link in relations(market, terms) for side in (link.left, link.right)]

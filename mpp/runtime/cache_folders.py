@@ -5,7 +5,7 @@ import re
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
@@ -16,7 +16,8 @@ _OTHER_VERSIONS_KEPT = 2  # so that installations that share a place do not evic
 def places(creating: bool = False) -> Iterator[Path]:
     """In the order in which they are read. A new kernel goes to the first that can be written."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "mpp")
+        if not _is_shared(chosen):
+            yield Path(chosen, "mpp")
     else:
         yield PACKAGE / "__pycache__" / "kernels"
         home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "mpp")
@@ -26,43 +27,49 @@ def places(creating: bool = False) -> Iterator[Path]:
         yield private
 
 
-def _guarded(folder: Path, creating: bool = False) -> Path:
-    """The folder without links, which could be turned elsewhere. Raises if another user could change or swap it.
-
-    A kernel is code. Checking from the root down leaves no moment at which a checked part can be replaced.
-    """
-    folder = Path(os.path.realpath(folder))
-    for part in (*reversed(folder.parents), folder):
-        if creating and not os.path.lexists(part):
-            break
-        _require_guarded(part, is_parent=part != folder)
-    return folder
-
-
 def load(path: Path) -> bytes:
-    path = _guarded(path.parent) / path.name
-    _require_guarded(path)
-    return path.read_bytes()
+    """A kernel is code, so this raises if another user could change the file, its version's folder or its place.
 
-
-def _require_guarded(path: Path, is_parent: bool = False) -> None:
+    Each is checked once it is open, and the next is opened within it. Swapping a folder further up thus gains nothing.
+    """
     if not hasattr(os, "getuid"):  # Windows has access lists, of which owners and modes say nothing.
-        return
-    found = path.lstat()
-    # In a sticky folder, such as /tmp, others may add entries but cannot replace ours.
-    is_open = found.st_mode & 0o022 and not (is_parent and found.st_mode & stat.S_ISVTX)
-    if is_open or found.st_uid not in (0, os.getuid()) or stat.S_ISLNK(found.st_mode):
-        raise PermissionError(f"Another user can change {path}.")
+        return path.read_bytes()
+    with ExitStack() as stack:
+        handle = None
+        for name in (os.path.realpath(path.parents[1]), path.parent.name, path.name):
+            handle = os.open(name, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=handle)
+            stack.callback(os.close, handle)
+            _require_guarded(os.fstat(handle))
+        assert handle is not None
+        with open(handle, "rb", closefd=False) as stream:
+            return stream.read()
+
+
+def _require_guarded(found: os.stat_result) -> None:
+    if hasattr(os, "getuid") and (found.st_mode & 0o022 or found.st_uid not in (0, os.getuid())):
+        raise PermissionError("Another user can change the cache.")
+
+
+def _is_shared(folder: str) -> bool:
+    """Whether other users may replace what is in it. Under a umask of 002, an ordinary user has a group of her own."""
+    if not hasattr(os, "getuid") or not os.path.exists(folder):
+        return False
+    found = os.stat(folder)
+    writers = 0o002 if found.st_gid == os.getgid() != 0 else 0o022
+    is_open = found.st_mode & writers and not found.st_mode & stat.S_ISVTX
+    return bool(is_open) or found.st_uid not in (0, os.getuid())
 
 
 def store(path: Path, content: bytes) -> None:
     """Whole or not at all. Whatever the umask, others may read it, as an image's user must, but not write it."""
-    if not _guarded(path.parent, creating=True).is_dir():
+    for folder in filter(Path.exists, path.parents[:2]):  # `load` would refuse it
+        _require_guarded(folder.stat())
+    if not path.parent.is_dir():
         _make_folder(path.parent)
-        _prune(_guarded(path.parent))
-    path = _guarded(path.parent) / path.name
+        _prune(path.parent)
     draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}")
     try:
+        draft.touch(0o600, exist_ok=False)
         draft.write_bytes(content)
         _set_mode(draft, 0o644)
         draft.replace(path)

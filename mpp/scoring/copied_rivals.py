@@ -1,5 +1,8 @@
 """A product of ours that nobody can tell from a rival's, and that takes its buyers only by the rule for ties."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
 from mpp.choice.first import TIE
@@ -16,10 +19,11 @@ def copied_rivals(problem: Problem, prices: Ints) -> list[str]:
     if not len(rivals) or all(rule.is_random for _, rule in problem.choice.parts):
         return []
     units = problem.purchases(prices).units
+    entries = cache(lambda index: np.flatnonzero(problem.budgets.items == index))  # a pass for a product, not a pair
     for own in (index for index in market.own.tolist() if units[index]):
         near = rivals[(prices[own] <= prices[rivals]) & (prices[rivals] < prices[own] + problem.rules.tick)]
         for rival in (index for index in near.tolist() if not units[index]):
-            if _are_alike(problem, own, rival, int(prices[rival])):
+            if _are_alike(problem, own, rival, int(prices[rival]), entries):
                 found.append(
                     f'"{market.names[own]}" is a copy of the rival "{market.names[rival]}", and at '
                     f"{format_micros(prices[own])} wins all their buyers on a tie, where real people would split. "
@@ -29,7 +33,7 @@ def copied_rivals(problem: Problem, prices: Ints) -> list[str]:
     return found
 
 
-def _are_alike(problem: Problem, own: int, rival: int, price: int) -> bool:
+def _are_alike(problem: Problem, own: int, rival: int, price: int, entries: Callable[[int], Ints]) -> bool:
     if isinstance(problem.choice, UtilityRule):
         study = problem.choice.study(problem.market)
         if not study.price_terms[own].covers(price):
@@ -37,7 +41,7 @@ def _are_alike(problem: Problem, own: int, rival: int, price: int) -> bool:
         ours, theirs = (study.levels[index] + study.price_terms[index].at(price) for index in (own, rival))
         return np.allclose(ours, theirs, rtol=0, atol=TIE)
     market = problem.budgets
-    one, other = (np.flatnonzero(market.items == index) for index in (own, rival))
+    one, other = entries(own), entries(rival)
     columns = [column for column in (market.budgets, market.ranks, market.min_budgets) if column is not None]
     return all(np.array_equal(column[one], column[other]) for column in columns) and np.array_equal(
         np.searchsorted(market.starts, one, "right"), np.searchsorted(market.starts, other, "right")

@@ -27,14 +27,14 @@ def evaluate_problem(problem: Problem, prices: Mapping[str, Amount | None], seco
 def doubts(problem: Problem, market_prices: Ints, fitted: bool) -> list[str]:
     """`fitted` says that the prices were tuned to these consumers, and so may lean on too few of them."""
     market = problem.market
-    found = response_doubts(market)
+    found = response_doubts(market, problem.terms)
     for name, own in zip(problem.names, problem.rules.ranges, strict=True):
         if own.clash:
             found.append(f'"{name}" cannot be offered. {own.clash}')
     if problem.objective == "profit" and not market.costs.any():
         found.append(f"Profit equals revenue here, as no product has a cost. Give costs with {option('products')}.")
     if fitted:
-        if not any(CHECK_UNIT in text for text in found):
+        if not problem.terms.calibrate and not any(CHECK_UNIT in text for text in found):
             found += _unsold(problem, market_prices)
         found += copied_rivals(problem, market_prices) + stray_amounts(problem)
         found += suspect_prices(problem, market_prices) + cautions(

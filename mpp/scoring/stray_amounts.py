@@ -1,5 +1,7 @@
 """A default tick that a few amounts have made finer than all the others need."""
 
+from decimal import Decimal
+
 import numpy as np
 
 from mpp.market import AMOUNT_FIELDS, BaseMarket, Market, Study, TestedPrices
@@ -17,7 +19,7 @@ def stray_amounts(problem: Problem) -> list[str]:
         return []
     amounts, coarser = _stated_amounts(problem.market), CENT
     total = sum(map(len, amounts))
-    few = min(max(3, total // 20), total // 3)
+    few = min(max(3, total // 20), total // 3)  # three, or 5%, but never over a third
     fixed = [own.low.price for own in problem.rules.ranges if own.is_fixed]
     while coarser > tick:
         strays = _off_grid(amounts, coarser, few)
@@ -25,7 +27,7 @@ def stray_amounts(problem: Problem) -> list[str]:
             return [
                 f"Prices move in steps of {format_micros(tick)} because of {len(strays):,} of the {total:,} amounts, "
                 f"such as {format_micros(strays[0])}. Check for a slip, or give "
-                f"{option('tick')} {format_micros(coarser)}."
+                f"{option('tick', Decimal(format_micros(coarser)))}."
             ]
         coarser //= 10
     return []

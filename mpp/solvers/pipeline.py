@@ -40,7 +40,7 @@ def execute(run: Run, algorithm: str = "solve", **options: Any) -> Result:
     for name in sorted(options.keys() - set(_OPTIONS[algorithm])):
         raise InputError(f"{wording.algorithm(algorithm)} takes no {option(name)}. Drop it.")
     run.solver = algorithm
-    with using_threads(run.threads), stopping_on_ctrl_c(run), explaining_errors(run.problem.market):
+    with using_threads(run.threads), stopping_on_ctrl_c(run), explaining_errors(run.problem.market, run.problem.terms):
         if algorithm in PAPER:
             _paper(run, algorithm, **options)
         elif algorithm == "exact":

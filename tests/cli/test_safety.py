@@ -7,8 +7,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from mpp.output.formats import write_table
+from mpp.output.tables import facts, figures, heading
 from mpp.readers import limits
 from mpp.readers.tables.records import RecordsBuilder
+from mpp.runtime.json_limits import JsonLimit
 
 
 def test_more_fixed_prices_than_products_name_a_way_out_that_works(mpp):
@@ -28,8 +31,6 @@ def test_a_certificate_of_too_many_values_is_refused_unparsed(mpp, opening):
 
 
 def test_a_certificate_may_grow_with_its_consumers_and_no_further(mpp, monkeypatch):
-    from mpp.runtime.json_limits import JsonLimit
-
     mpp.write("many.csv", "id;A;B\n" + "".join(f"c{i};{10 + i % 7};5\n" for i in range(2000)))
     mpp("single-price many.csv --ignore B --certificate proof.json")
     monkeypatch.setattr("mpp.cli.verify.CERTIFICATE", JsonLimit(10_000, 1000))
@@ -85,9 +86,6 @@ def test_no_command_passes_an_escape_in_a_name_to_the_terminal(mpp, line):
 
 
 def test_every_part_of_a_table_is_escaped(capsys):
-    from mpp.output.formats import write_table
-    from mpp.output.tables import facts, figures, heading
-
     odd = "\x1b[2J"
     for part in (figures([odd], [[odd]], total=[odd], notes=[odd]), heading(odd, odd), facts([(odd, odd)])):
         write_table(None, part)

@@ -121,6 +121,8 @@ def test_a_kernel_that_another_user_could_have_changed_is_not_loaded(cache, heig
     assert not comes_from_the_cache()
     (path,) = cache.rglob("*.kernel")
     part = [path, *path.parents][height]
+    if (height, change) == (3, 0o020) and os.getgid():
+        pytest.skip("An ordinary user's own group may write to it.")
     if change != "owner":
         part.chmod(part.stat().st_mode | change)
     elif os.getuid() == 0:
@@ -141,12 +143,40 @@ def test_a_sticky_folder_may_be_above_the_cache_but_may_not_hold_its_kernels(cac
 
 def test_a_link_is_judged_by_where_it_leads(cache, tmp_path):
     (target := tmp_path / "shared" / "kernels").mkdir(parents=True)
-    target.parent.chmod(0o755)
     target.chmod(0o755)
     cache.symlink_to(target)
     assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]
-    target.parent.chmod(0o777)
+    target.chmod(0o777)
     assert not comes_from_the_cache()
+
+
+def test_a_link_in_place_of_a_kernel_is_not_followed(cache, tmp_path):
+    assert not comes_from_the_cache()
+    (path,) = cache.rglob("*.kernel")
+    path.symlink_to(path.rename(tmp_path / "moved"))
+    assert not comes_from_the_cache()
+
+
+@pytest.mark.parametrize("mode", [0o775, 0o777])  # under a umask of 002, and on a container's empty volume
+def test_the_folders_above_a_place_may_be_open(cache, tmp_path, monkeypatch, mode):
+    monkeypatch.delenv("NUMBA_CACHE_DIR")
+    monkeypatch.setattr(cache_folders, "PACKAGE", cache)
+    (cache / "__pycache__").mkdir(parents=True)
+    for folder in (tmp_path, cache, cache / "__pycache__"):
+        folder.chmod(mode)
+    assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]
+    assert list(cache.rglob("*.kernel"))
+
+
+def test_an_ordinary_user_may_choose_a_folder_that_her_own_group_can_write(cache, monkeypatch):
+    cache.mkdir()
+    cache.chmod(0o775)
+    if not os.getgid():
+        os.chown(cache, -1, 12345)
+        monkeypatch.setattr(os, "getgid", lambda: 12345)
+    assert cache / "mpp" in places()
+    monkeypatch.setattr(os, "getgid", lambda: 54321)
+    assert cache / "mpp" not in places()
 
 
 @pytest.mark.skipif(os.getuid() != 0, reason="It needs files that belong to root.")

@@ -14,7 +14,7 @@ def test_one_stray_answer_keeps_its_tick_and_is_named(tmp_path):
     path.write_text("too cheap,cheap,expensive,too expensive\n" + "1,3,7,9.99\n" * 9 + "0.099,3,7,9.99\n")
     result = mpp.solve(mpp.read(path))
     assert list(result.prices.values()) == [9.989]  # one tick below "too expensive"
-    assert "0.001 because of 1 of the 40 amounts, such as 0.099. Check for a slip, or give tick 0.01" in " ".join(
+    assert "0.001 because of 1 of the 40 amounts, such as 0.099. Check for a slip, or give tick=0.01" in " ".join(
         result.warnings
     )
     assert WARNING not in said(mpp.read(path), tick=0.01)

@@ -34,6 +34,14 @@ def test_a_wrong_unit_is_named_and_the_right_one_is_not(tmp_path, options, limit
     assert UNIT not in said(wrong_unit(tmp_path, edit, ("price}", "price, unit: 100}")), tick=1, **options)
 
 
+def test_a_wrong_unit_is_named_in_one_product_among_several(tmp_path):
+    rivals = "".join(f"  - {{name: R{i}, levels: [], competitor_price: 70}}\n" for i in range(3))
+    own_term = rivals + "  - {name: Rival, price: {slope: price},"
+    assert '"Rival" at 80' in said(
+        wrong_unit(tmp_path, ("price}", "price, unit: 100}"), ("  - {name: Rival,", own_term)), tick=1
+    )
+
+
 def test_a_wrong_origin_is_named(tmp_path):
     assert UNIT in said(wrong_unit(tmp_path, ("price}", "price, unit: 100, origin: -500}")), tick=1)
 
@@ -45,6 +53,31 @@ def test_a_wrong_unit_is_named_where_all_buy_below_the_origin(tmp_path):
 def test_utilities_in_money_are_no_sign_of_a_wrong_unit():
     study = mpp.Study.from_arrays([[900], [700]], none=0, price=-1, products=[mpp.Product("A", cost=500)])
     assert UNIT not in said(study, model="first-npl", tick=1)
+
+
+@pytest.mark.parametrize(
+    ("levels", "terms", "options"),
+    [
+        ([3, 3, 3], [{"cost": 20}, {"competitor_price": 50}, {"competitor_price": 1500}], {}),
+        ([3, 3], [{"max_price": 99_999}, {"competitor_price": 50}], {}),
+        ([-4], [{"current_price": 50, "current_share": 0.2}], {"calibrate": True}),
+        ([3], [{"current_price": 50, "current_share": 0.002}], {"calibrate": True}),
+        ([10], [{"current_price": 400}], {"scale": 0.1}),
+    ],
+    ids=["a dear rival", "a loose limit", "a calibration", "a small share", "a low scale"],
+)
+def test_a_sound_study_draws_no_doubt_about_its_unit(levels, terms, options):
+    products = [mpp.Product(f"P{i}", **keys) for i, keys in enumerate(terms)]
+    study = mpp.Study.from_arrays([levels], none=0, price=-0.05, products=products)
+    assert UNIT not in " ".join(mpp.solve(study, tick=1, **options).warnings)
+
+
+def test_a_wrong_unit_is_named_beside_a_calibration_or_a_low_cost():
+    ours, rival = mpp.Product("A", cost=0.1), mpp.Product("R", competitor_price=50, current_share=0.3)
+    study = mpp.Study.from_arrays([[3, 3]], none=0, price=-5, products=[ours, rival])
+    assert UNIT in said(study)
+    ours = mpp.Product("A", current_price=50, current_share=0.3)
+    assert UNIT in said(mpp.Study.from_arrays([[3, 3]], none=0, price=-5, products=[ours, rival]), calibrate=True)
 
 
 def test_a_wrong_unit_is_named_when_everyone_must_buy(tmp_path):

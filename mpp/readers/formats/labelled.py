@@ -23,11 +23,12 @@ from mpp.readers.notes import Notes, Options
 from mpp.wording import option
 
 _NO_ANSWER = re.compile(
-    r"\b(?:do ?n.?t know|do not know|dk(?:na|re?f)?(?![a-z]| ?\d)|refus|no (?:answer|response)"
+    r"\b(?:do ?n.?t know|do not know|dk(?:na|re?f)?(?![a-z]| ?\d| kr)|refus|no (?:answer|response)"
     r"|not (?:applicable|answered|asked|stated)|n/a\b|missing|skipped|prefer not)",
     re.IGNORECASE,
 )
-_NOT_NOTHING = re.compile(r"\d|\b(?:other|not at all|very|extremely|(?:dis)?agree|(?:un)?likely)\b", re.IGNORECASE)
+# A label on 0 with one of these is a band, a write-in or the end of a scale. Any other says that she would pay nothing.
+_NOT_NOTHING = re.compile(r"(?i)[1-9]|\b(?:other|not at all|very|extremely|(?:dis)?agree|(?:un)?likely)\b")
 _SCALE = range(12)
 _WORKER = os.path.join(os.path.dirname(__file__), "readstat_worker.py")
 
@@ -55,9 +56,9 @@ def read(data: bytes, options: Options, notes: Notes) -> Grid:
         arguments = json.dumps(keywords | {"format": notes.format, "encoding": options.encoding})
         command, environment = [sys.executable, "-P", _WORKER, arguments], os.environ | {"OPENBLAS_NUM_THREADS": "1"}
         done = subprocess.run(command, input=data, capture_output=True, env=environment)
-        if b"MemoryError" in done.stderr and "most_text" in keywords:
-            limits.require_bytes(sys.maxsize, limits.FILE_BYTES, notes.where(), "once decompressed", limits.AS_CSV)
         if b"MemoryError" in done.stderr:
+            if most := keywords.get("most_text"):
+                limits.require_bytes(most + 1, most, notes.where(), "once decompressed", limits.AS_CSV)
             raise MemoryError
         if done.returncode:
             cause = f"the {notes.format_description} data is damaged, cut short or in another encoding."
@@ -73,7 +74,7 @@ def read(data: bytes, options: Options, notes: Notes) -> Grid:
     most_rows = rows or limits.WORKBOOK_CELLS // width + 1
     # A wide column of text may be empty, so only reading it tells whether it is too much.
     may_be_large = most_rows * sum(meta.variable_storage_width.values()) > limits.FILE_BYTES
-    table, meta = load(row_limit=0 if rows else most_rows, **({"most_text": limits.FILE_BYTES} if may_be_large else {}))
+    table, meta = load(row_limit=0 if rows else most_rows, most_text=limits.FILE_BYTES if may_be_large else 0)
     limits.require_at_most(sum(map(len, table.values())), limits.WORKBOOK_CELLS, where, "cells", limits.AS_CSV)
     labels, types = meta.variable_value_labels, meta.readstat_variable_types
     columns = [_cells(table.get(name, []), labels.get(name, {}), types.get(name)) for name in meta.column_names]
@@ -85,7 +86,6 @@ def _cells(values: Sequence[Any], labels: Mapping[Any, str], kind: str | None) -
     """Codes become their labels. An amount of which only some values have a label stays a number."""
     shown: dict[Any, Cell] = {value: "" for value, label in labels.items() if _NO_ANSWER.search(label)}
     labels = {value: label for value, label in labels.items() if value not in shown}
-    # Among amounts, a label on 0 only says in words that she would pay nothing.
     if 0 in labels and not _NOT_NOTHING.search(labels[0]) and all(is_number(labels[v]) for v in labels if v):
         shown[0] = 0.0
     given = {value for value in values if value == value and value is not None} - shown.keys() if labels else set()
@@ -100,7 +100,13 @@ def _cells(values: Sequence[Any], labels: Mapping[Any, str], kind: str | None) -
 def _cell(value: Any, kind: str | None) -> Cell:
     if not isinstance(value, int | float):
         return "" if value is None else str(value)
-    # A 32-bit 64.99 is 64.989998, even once it is widened. Its shortest spelling is the amount that was typed.
-    if abs(value) < 1 << 24 and round(value, 0 if kind == "float" else 4) != value == float(np.float32(value)):
-        return float(str(np.float32(value)))
-    return "" if math.isnan(value) else float(value)
+    if math.isnan(value):
+        return ""
+    # A 32-bit 64.99 is 64.989998, and its shortest spelling is the amount that was typed. In a 64-bit column, it shows
+    # that it was widened by having many decimals where that spelling has two.
+    is_single = kind == "float"
+    if abs(value) < 1 << 24 and round(value, 0 if is_single else 4) != value and float(np.float32(value)) == value:
+        typed = float(str(np.float32(value)))
+        if is_single or round(typed, 2) == typed:
+            return typed
+    return float(value)

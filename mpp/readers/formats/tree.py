@@ -27,9 +27,9 @@ def repeated_key(key: str, line: int, notes: Notes) -> InputError:
 
 def require_size(text: bytes, notes: Notes) -> None:
     limits.require_bytes(len(text), limits.DOCUMENT_BYTES, notes.where(), "of YAML or JSON", limits.AS_CSV)
-    limits.require_at_most(
-        sum(map(text.count, (b",", b"[", b"{"))), limits.DOCUMENT_VALUES, notes.where(), "values", limits.AS_CSV
-    )
+    # Each comma and each bracket stands for a value. Their sum is not taken, as markets within the size can exceed it.
+    values = max(text.count(b","), text.count(b"[") + text.count(b"{"))
+    limits.require_at_most(values, limits.DOCUMENT_VALUES, notes.where(), "values", limits.AS_CSV)
 
 
 def require_depth(depth: int, line: int | None, notes: Notes) -> None:

@@ -250,14 +250,11 @@ class Planner:
         self.notes.platform = self.export.platform
         reasons = dict.fromkeys(self.export.own, "platform") | {box.position: "write-in" for box in self.export.boxes}
         for column in self.free:
-            title = column.wordings[-1].rpartition(" - ")[2]
             if column.position == self.export.id_column and "consumer" not in self.roles:
                 self.roles["consumer"] = column
             elif column.position in reasons and column.header not in self.listed:
                 self.left_out[column.position] = reasons[column.position]
-            elif (
-                is_number(title) and set(column.texts) == {title, ""} and column in self.offered and column.asks_budget
-            ):
+            elif _is_one_choice(column) and column in self.offered:
                 cause = "it is one choice of a question, not a product. Export each question as one column."
                 raise self.notes.error(cause, column=column.header)
 
@@ -268,6 +265,12 @@ def wildcard(name: str) -> re.Pattern[str]:
     # Atomic groups, so that many wildcards cannot make the match slow.
     middle = "".join(f"(?>.*?{re.escape(part)})" for part in parts[1:-1])
     return re.compile(re.escape(parts[0]) + middle + (f".*{re.escape(parts[-1])}" if parts[1:] else ""))
+
+
+def _is_one_choice(column: Sampled) -> bool:
+    """Such as "The most you would pay? - $10", which holds $10 or nothing."""
+    title = column.wordings[-1].rpartition(" - ")[2]
+    return is_number(title) and set(column.texts) == {title, ""} and column.asks_budget
 
 
 def _may_name_consumers(column: Sampled, free: list[Sampled]) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from mpp.readers.cells.amounts import Cell, name_of, text_of
+from mpp.readers.cells.amounts import Cell, is_number, name_of, text_of
 from mpp.readers.formats.grid import Row
 from mpp.readers.tables.questions import asks_budget, is_question, money_scale
 
@@ -17,14 +17,13 @@ class _Platform(NamedTuple):
     enough: int  # how many of those it takes
     others: str  # its other columns
     id_column: str = ""
-    wordings: str = "(?!)"  # found in the header or the question, as they are written, of yet others
-    box: str = "(?!)"  # what the header of a write-in box adds to its question's
+    wordings: str = "(?!)"  # marks more of its columns, but in the header or the question as they are written
 
 
 class Box(NamedTuple):
     """The column in which she types her own answer to a question of set choices."""
 
-    question: int  # its own position, if no one column holds amounts that it could join
+    question: int  # the column that it joins, or its own position if there is none
     position: int
     ticks: tuple[str, ...] = ()  # what stands under the question when she chose the box
 
@@ -56,7 +55,6 @@ _PLATFORMS = (
         2,
         r"startdate|enddate|datecreated|datemodified|ipaddress|emailaddress|firstname|lastname|custom(?:data)?\d*",
         "respondentid",
-        box=" - (.+)",
     ),
     _Platform(
         "Microsoft Forms",
@@ -73,82 +71,111 @@ _PLATFORMS = (
         r"id|responseid|token|accesscode|startdate|datestarted|datestamp|datelastaction|ipaddr(?:ess)?|ref(?:err\w+)?url"
         r"|totaltime\w*|\d+x[\dx]+time",
         "id|responseid",
-        box=r" ?\[(.+)\]|_(other|comment)",
     ),
 )
 # Google Forms adds only a first column, which it names in the form's language.
 _TIMESTAMP = re.compile(
     "timestamp|zeitstempel|horodateur|marcatemporal|carimbodedatahora|informazionicronologiche|tijdstempel"
 )
-_OTHER = re.compile(r"(?:(?:an)?other|sonstig\w*|ander\w*|autre|otr[oa]|outr[oa]|altro)s?\b|-oth-", re.IGNORECASE)
-_LONE_BOX = re.compile(r"\[other\]| - Other \(please specify\)$")
+_OTHER = re.compile(r"(?i:(?:an)?other|sonstig\w*|ander\w*|autre|otr[oa]|outr[oa]|altro)s?\b|-oth-")
+# What the header of a write-in box adds to its question's. Qualtrics' endings outlive the removal of its own columns.
+_BOX_ENDING = r"(?:_(?P<code>\d+))?_TEXT| - (.+) - Text|\[(other)\]"
+_OWN_BOX_ENDINGS = {"SurveyMonkey": "| - (.+)", "LimeSurvey": rf"| ?\[({_OTHER.pattern})\]|_(other)"}
+_LONE_BOX = re.compile(r"\w\[other\]| - Other \(please specify\)$")
+
+
+class _Sample:
+    """`tags` holds the last of several header rows: Qualtrics' import ids, or SurveyMonkey's titles."""
+
+    def __init__(
+        self, headers: Sequence[str], questions: Mapping[int, str], tags: Mapping[int, str], rows: Sequence[Row]
+    ) -> None:
+        self.headers, self.questions, self.tags, self.rows = headers, questions, tags, rows
+        self.wordings = [f"{header}\n{questions.get(i, '')}" for i, header in enumerate(headers)]
+        # Older exports of Qualtrics head its own columns V1 to V10, and name them in the row below.
+        names = (questions.get(i, "") if re.fullmatch(r"V\d\d?", name) else name for i, name in enumerate(headers))
+        # LimeSurvey can write both the code and the text, as in "id. Response ID".
+        self.keys = [re.sub(r"(?<=[\w\]])\. .*|[\W_]", "", name.casefold()) for name in names]
+
+    def matching(self, pattern: str) -> list[int]:
+        return [i for i, key in enumerate(self.keys) if key and re.fullmatch(pattern, key)]
+
+    def texts(self, position: int) -> set[str]:
+        return {text_of(row.cell(position)) for row in self.rows} - {""}
+
+    def holds_only(self, pattern: str, position: int) -> bool:
+        return all(re.fullmatch(pattern, text) for text in self.texts(position))
 
 
 def recognise(
     headers: Sequence[str], questions: Mapping[int, str], tags: Mapping[int, str], rows: Sequence[Row]
 ) -> Export:
-    """`tags` holds the last of several header rows: Qualtrics' import ids, or SurveyMonkey's titles."""
-    # Older exports of Qualtrics head its own columns V1 to V10, and name them in the row below.
-    named = [questions.get(i, "") if re.fullmatch(r"V\d\d?", header) else header for i, header in enumerate(headers)]
-    # LimeSurvey can write both the code and the text, as in "id. Response ID".
-    keys = [re.sub(r"(?<=[\w\]])\. .*|[\W_]", "", name.casefold()) for name in named]
-    wordings = [f"{header}\n{questions.get(i, '')}" for i, header in enumerate(headers)]
+    sample = _Sample(headers, questions, tags, rows)
+    if any("ImportId" in tag for tag in tags.values()):
+        return _export(_PLATFORMS[0], sample)
+    for platform in _PLATFORMS:
+        if len(sample.matching(platform.signs)) >= platform.enough:
+            return _export(platform, sample)
+    if headers and _TIMESTAMP.fullmatch(sample.keys[0]) and any(header.count(" ") > 2 for header in headers):
+        quiz = [i for i, header in enumerate(headers) if header.endswith(("[Score]", "[Feedback]"))]
+        return Export("Google Forms", frozenset([0, *sample.matching("emailaddress|username|(?:total)?score"), *quiz]))
+    return Export(boxes=_boxes(sample, "", False))
 
-    def matching(pattern: str) -> list[int]:
-        return [i for i, key in enumerate(keys) if key and re.fullmatch(pattern, key)]
 
-    def holding(pattern: str, i: int) -> list[bool]:
-        return [bool(re.fullmatch(pattern, text)) for text in {text_of(row.cell(i)) for row in rows} - {""}]
-
-    has_import_ids = any("ImportId" in tag for tag in tags.values())
-    found = _PLATFORMS if has_import_ids else [p for p in _PLATFORMS if len(matching(p.signs)) >= p.enough]
-    if not found:
-        if keys and _TIMESTAMP.fullmatch(keys[0]) and any(header.count(" ") > 2 for header in headers):
-            quiz = [i for i, header in enumerate(headers) if header.endswith(("[Score]", "[Feedback]"))]
-            return Export("Google Forms", frozenset([0, *matching("emailaddress|username|(?:total)?score"), *quiz]))
-        return Export(boxes=_boxes(headers, questions, rows, "(?!)", False))
-    platform, screens = found[0], []
-    own = {*matching(platform.signs), *matching(platform.others)}
-    own |= {i for i, text in enumerate(wordings) if re.search(platform.wordings, text, re.MULTILINE)}
-    # A column that is known to hold choices shows whether the export has their numbers or their text.
-    choices = [i for i, tag in tags.items() if tag == "Response"]
+def _export(platform: _Platform, sample: _Sample) -> Export:
+    own = {*sample.matching(platform.signs), *sample.matching(platform.others)}
+    own |= {i for i, text in enumerate(sample.wordings) if re.search(platform.wordings, text, re.MULTILINE)}
+    screens: list[int] = []
+    # Columns that are known to hold choices show whether the export has the choices' numbers or their text.
+    choices = [i for i, tag in sample.tags.items() if tag == "Response"]
     if platform.name == "Qualtrics":
-        status = [i for i in matching("status|responsetype") if not is_question(questions.get(i, ""))][:1]
-        screens, choices = status + matching("distributionchannel")[:1], status or matching("finished")
-    is_numeric = bool(choices) and all(all(holding(r"\d+", i)) for i in choices)
+        status = [i for i in sample.matching("status|responsetype") if not is_question(sample.questions.get(i, ""))][:1]
+        screens, choices = status + sample.matching("distributionchannel")[:1], status or sample.matching("finished")
+    is_numeric = bool(choices) and all(sample.holds_only(r"\d+", i) for i in choices)
     if platform.name == "LimeSurvey":
-        timers = {re.split(r"[\[_.]", header)[0] + "Time" for header in headers}
-        own |= {i for i, header in enumerate(headers) if header.partition(".")[0] in timers}
-        own |= {i for i in matching(r"\w+time") if i > min(matching("interviewtime"), default=i)}
-        is_numeric = any(any(holding(r"-oth-|AO?\d+|[YN]", i)) for i in range(len(headers)) if i not in own)
-    boxes = _boxes(headers, questions, rows, platform.box, is_numeric)
-    coded = {i for i in range(len(headers)) if is_numeric and all(holding(r"(?:AO?)?\d+|-oth-", i))}
-    typed = {
-        i for i in coded if re.search("_TEXT|Open-Ended", headers[i] + tags.get(i, "")) or money_scale(wordings[i])
-    }
-    coded -= own | typed | {box.position for box in boxes}
-    id_column = next(iter(matching(platform.id_column)), None)
-    return Export(platform.name, frozenset(own), id_column, screens, frozenset(coded), boxes)
+        own |= _lime_timers(sample)
+        answers = (text for i in range(len(sample.headers)) if i not in own for text in sample.texts(i))
+        is_numeric = any(re.fullmatch(r"-oth-|AO?\d+|[YN]", text) for text in answers)
+    boxes = _boxes(sample, platform.name, is_numeric)
+    asked = set(range(len(sample.headers))) - own - {box.position for box in boxes}
+    coded = frozenset(i for i in asked if is_numeric and _may_hold_codes(sample, i))
+    id_column = next(iter(sample.matching(platform.id_column)), None)
+    return Export(platform.name, frozenset(own), id_column, screens, coded, boxes)
 
 
-def _boxes(
-    headers: Sequence[str], questions: Mapping[int, str], rows: Sequence[Row], ending: str, is_numeric: bool
-) -> list[Box]:
+def _lime_timers(sample: _Sample) -> set[int]:
+    """A timer is named by its question's code, and follows the time of the whole interview."""
+    names = {re.split(r"[\[_.]", header)[0] + "Time" for header in sample.headers}
+    first = min(sample.matching("interviewtime"), default=len(sample.headers))
+    timers = {i for i, header in enumerate(sample.headers) if header.partition(".")[0] in names}
+    return timers | {i for i in sample.matching(r"\w+time") if i > first}
+
+
+def _may_hold_codes(sample: _Sample, i: int) -> bool:
+    is_typed = re.search("_TEXT|Open-Ended", sample.headers[i] + sample.tags.get(i, ""))
+    return not is_typed and not money_scale(sample.wordings[i]) and sample.holds_only(r"(?:AO?)?\d+|-oth-", i)
+
+
+def _boxes(sample: _Sample, platform: str, is_numeric: bool) -> list[Box]:
     """A box follows its question, and its header is the question's with an ending."""
-    boxes, asked = [], 0
-    endings = re.compile(rf"(?:_(\d+))?_TEXT| - (.+) - Text|\[(other)\]|{ending}")
-    for i, header in enumerate(headers[1:], 1):
-        stem = headers[asked].removesuffix(" - Selected Choice")
-        header = re.sub(r"^(\w+)\[\w+\]\. ", r"\1. ", header)
-        if not (stem and header.startswith(stem) and (found := endings.fullmatch(header, len(stem)))):
+    endings, boxes, asked = re.compile(_BOX_ENDING + _OWN_BOX_ENDINGS.get(platform, "")), [], 0
+    for i, written in enumerate(sample.headers[1:], 1):
+        stem = sample.headers[asked].removesuffix(" - Selected Choice")
+        header = re.sub(r"^(\w+)\[\w+\]\. ", r"\1. ", written)  # LimeSurvey's code and text: "q[other]. Why? [Other]"
+        if not (stem and header.startswith(stem) and (ending := endings.fullmatch(header, len(stem)))):
             asked = i
-            boxes += [Box(i, i)] * bool(_LONE_BOX.search(headers[i]))
-            continue
-        stem = questions.get(asked, "").removesuffix(" - Selected Choice")
-        title = next(filter(None, found.groups()[1:]), questions.get(i, "").removeprefix(f"{stem} - "))
-        if any(re.search(r"\d", text_of(row.cell(asked))) for row in rows):
-            boxes.append(Box(asked, i, (title.removesuffix(" - Text"), *[found[1] or "0"] * is_numeric)))
-        elif not asks_budget(questions.get(i, header)):  # Beside "Nothing" and "Up to:", it holds all the amounts.
+            if _LONE_BOX.search(written):
+                boxes.append(Box(i, i))
+        elif any(re.search(r"\d", text) for text in sample.texts(asked)):
+            stem = sample.questions.get(asked, "").removesuffix(" - Selected Choice")
+            title = next(filter(None, ending.groups()[1:]), sample.questions.get(i, "").removeprefix(f"{stem} - "))
+            ticks = [title.removesuffix(" - Text")] if title else []
+            if is_numeric and (ending["code"] or platform == "SurveyMonkey"):
+                ticks.append(ending["code"] or "0")
+            if platform == "SurveyMonkey" and _OTHER.match(title):  # It may leave the question blank.
+                ticks.append("")
+            boxes.append(Box(asked, i, tuple(ticks)))
+        elif not asks_budget(sample.questions.get(i, header)):  # Beside "Nothing" and "Up to:", it is the product.
             boxes.append(Box(i, i))
     return boxes
 
@@ -156,9 +183,12 @@ def _boxes(
 def written_in(row: Row, boxes: Sequence[Box]) -> Row:
     """The row with what she typed under the question, where she chose its box."""
     for question, position, ticks in boxes:
-        tick, typed = name_of(row.cell(question)), row.cell(position)
-        # Some exports leave the question blank then. A box with no digit beside a blank is only a comment.
-        if (tick in ticks or _OTHER.match(tick)) if tick else re.search(r"\d", text_of(typed)):
+        typed = row.cell(position)
+        if tick := name_of(row.cell(question)):
+            is_chosen = tick in ticks or bool(_OTHER.match(tick))
+        else:  # Words beside a blank are a comment, unless a blank is a tick and they may hold an amount.
+            is_chosen = is_number(typed) or ("" in ticks and bool(re.search(r"\d", text_of(typed))))
+        if is_chosen:
             row = Row(row.line, [*row.cells[:question], typed, *row.cells[question + 1 :]])
     return row
 

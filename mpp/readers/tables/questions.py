@@ -31,7 +31,8 @@ _ASKS_OTHER = re.compile(
     r"|\b(?:least|lowest|minimum|min)\b(?! \d)(?<!at least)(?<!\d min)"
     r"|\b(?:currently|usually|typically) (?:pay|spend)\b"
 )
-_SCALE = re.compile(r"(?:on an? )?\bscale\b[^?\d]{0,30}\d[\d.,]*[^?\d]{1,30}\d+(?:[.,]\d+)* ?[^\s,?]*", re.IGNORECASE)
+# The word after the range may be its currency or the question's first, so it is captured but not matched.
+_SCALE = re.compile(r"(?i)(?:on an? )?\bscale\b[^?\d]{0,30}\d[\d.,]*[^?\d]{1,30}\d+(?:[.,]\d+)*(?= ?([^\s,?]*))")
 _YES_OR_NO = re.compile(r"(?:q ?)?[\d ]*(?:would|will|are|do|did|have|is) (?:you|it|your)\b|i (?:am|would|will)\b")
 _QUESTION_CODE = re.compile(r"(?:q|qid|question|v|var)[ _.]?\d+[a-z]?(?:[_.#r]\w+)*", re.IGNORECASE)
 _PERSONAL = re.compile(r"\b(?:you|your|i|my|please)\b")
@@ -65,8 +66,8 @@ def mentions_paying(wording: str) -> bool:
 
 def money_scale(wording: str) -> str:
     """The words that give a slider's range in money, such as "on a scale from $0 to $100", if there are any."""
-    scale = found[0] if (found := _SCALE.search(wording[:2000])) else ""
-    return scale if any(map(is_currency, re.findall(r"[^\W\d]+|\W", scale))) else ""
+    found = _SCALE.search(wording[:2000])
+    return found[0] if found and any(map(is_currency, re.findall(r"[^\W\d]+|\W", f"{found[0]} {found[1]}"))) else ""
 
 
 def asks_budget(wording: str) -> bool:

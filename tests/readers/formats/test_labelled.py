@@ -72,16 +72,23 @@ def test_damage_that_crashes_the_library_is_an_error(tmp_path):
 def test_a_single_precision_amount_is_the_one_that_was_typed(saved, kind):
     amounts = pl.Series([64.99, 1299.99, 0.1, 123456792], dtype=pl.Float32).cast(kind)
     assert [row["wtp"] for row in budgets(parse(saved({"wtp": amounts})))] == [64.99, 1299.99, 0.1, 123456792]
-    assert budgets(parse(saved({"wtp": [1000000.125]}))) == [{"wtp": 1000000.125}]
+
+
+def test_a_double_that_fits_32_bits_keeps_its_digits(saved):
+    amounts = [1000000.125, 1234.03125, 20000.015625]
+    assert [row["wtp"] for row in budgets(parse(saved({"wtp": amounts})))] == amounts
 
 
 def test_danish_crowns_are_no_dont_know(saved):
     labels = {0: "Would not buy", 1: "DKK 100", 2: "DKK200", 8: "DK/NA", 9: "DK"}
     data = saved({"id": [1, 2, 3, 4, 5], "wtp": [0, 1, 2, 8, 9]}, variable_value_labels={"wtp": labels})
     assert budgets(parse(data)) == [{}, {"wtp": 100}, {"wtp": 200}, {}, {}]
+    assert "DK kr 300" in refusal(saved({"wtp": [1, 2]}, variable_value_labels={"wtp": {1: "DKK 1", 2: "DK kr 300"}}))
 
 
-@pytest.mark.parametrize("labels", [{0: "Nothing"}, {0: "Nichts", 99: "Refused"}, {0: "None at all", 10: "$10"}])
+@pytest.mark.parametrize(
+    "labels", [{0: "Nothing"}, {0: "0 - would not buy"}, {0: "Nichts", 99: "Refused"}, {0: "None at all", 10: "$10"}]
+)
 def test_a_label_on_zero_makes_no_rating(saved, labels):
     columns = {"id": [1, 2, 3], "Tea": [0, 3, 10], "Ease": [0, 4, 10]}
     data = saved(columns, variable_value_labels={"Tea": labels, "Ease": {0: "Hard", 10: "Easy"}})

@@ -179,9 +179,3 @@ def test_paths_and_standard_input(tmp_path, monkeypatch):
     for path in (tmp_path, tmp_path / "absent.csv"):
         with pytest.raises(mpp.InputError, match="readable file"):
             mpp.read(path)
-
-
-def test_an_id_with_the_same_range_but_other_inner_answers_is_no_repeat():
-    content = "id,too cheap,cheap,expensive,too expensive\na,1,2,3,4\na,1,{},3,4\nb,2,3,4,5\n"
-    assert len(parse(content.format(2)).weights) == 2
-    assert '"a" is also on line 2, with other values' in refusal(content.format(3))

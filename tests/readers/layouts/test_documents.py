@@ -131,3 +131,10 @@ def test_a_percentage_that_cannot_be_read_is_refused(weight):
 
 def test_a_budget_is_no_percentage_even_for_a_product_named_weight():
     assert '"55%" is not a number' in refusal("consumers: [{budgets: {weight: 55%}}]")
+
+
+def test_commas_and_brackets_each_count_towards_the_limit_but_are_not_added(monkeypatch):
+    monkeypatch.setattr("mpp.readers.limits.DOCUMENT_VALUES", 22)
+    consumers = [{"budgets": {"A": 1}}] * 10  # with the file's own, 22 brackets and 9 commas
+    assert len(parse(json.dumps({"consumers": consumers})).weights) == 10
+    assert "more than 22 values" in refusal(json.dumps({"consumers": [*consumers, {"budgets": {}}]}))

@@ -1,4 +1,4 @@
-"""Van Westendorp's answers, when most of them are out of order."""
+"""Van Westendorp's answers: out of order, or repeated."""
 
 import json
 import shlex
@@ -35,3 +35,9 @@ def test_the_few_rows_in_order_are_not_priced_when_nothing_mends_the_rest():
 
 def test_half_of_the_rows_in_order_are_enough():
     assert len(parse(HEADER + "1,2,3,4\n2,1,3,4\n").price_answers) == 1
+
+
+def test_an_id_with_the_same_range_but_other_inner_answers_is_no_repeat():
+    content = "id,too cheap,cheap,expensive,too expensive\na,1,2,3,4\na,1,{},3,4\nb,2,3,4,5\n"
+    assert len(parse(content.format(2)).weights) == 2
+    assert '"a" is also on line 2, with other values' in refusal(content.format(3))

@@ -62,6 +62,27 @@ def test_a_write_in_box_belongs_to_its_question(content):
     assert [list(row.values()) for row in budgets(market)] == [[20], [43.5], [], [30]]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        lime("wtp|wtp[comment]", "20|", "|I have 2 already", "0|fine"),
+        monkey(f"{ASK}|", "Response|Comments", "$20|", "|I have 2 already", "$0|fine"),
+        qualtrics("Q2_2|Q2_2_TEXT", f"{ASK} - Other|{ASK} - Other - Text", "20|", "|Mini 3", "0|Maxi", status=0),
+    ],
+)
+def test_a_comment_is_not_taken_for_her_answer(content):
+    assert [list(row.values()) for row in budgets(parse(content))] == [[20], [], []]
+
+
+def test_an_amount_in_words_is_not_dropped_where_other_leaves_no_tick():
+    assert "about 25" in refusal(monkey(f"{ASK}|", f"Response|{OTHER}", "$20|", "|about 25", "$30|"))
+
+
+def test_products_with_brackets_in_their_names_are_no_boxes():
+    assert len(parse(lime(f"{ASK}|{ASK} [Pro]", "10|20", "|15", own=LIME_TEXT)).names) == 2
+    assert parse("consumer,Tea,Drinks [other]\na,10,20\n").names == ("Tea", "Drinks [other]")
+
+
 def test_a_box_may_be_all_that_shows_the_decimal_mark():
     assert budgets(parse(lime("wtp|wtp[other]", "20|", "Other|12,5"))) == [{"wtp": 20}, {"wtp": 12.5}]
 
@@ -131,6 +152,7 @@ def test_other_statuses_are_kept(status):
 @pytest.mark.parametrize("scale", ["from $0 to $100", "of 1 to 5 euros", "of 0-1,000 €", "from DKK 0 (free) to DKK 50"])
 def test_a_scale_of_money_asks_for_an_amount(scale):
     assert questions.asks_budget(f"On a scale {scale}, what is the most you would pay?")
+    assert questions.asks_budget(f"On a scale {scale} how much would you pay?")
     assert not questions.asks_budget(f"On a scale {scale}, how much do you currently pay?")
 
 
