@@ -74,9 +74,10 @@ def _show_study(study: "Study", notes: "Notes", ladder: str | None, output: Outp
 
 def _show_verdict(path: str, verdict: "Refused", output: Output) -> None:
     from mpp.output.verdict import verdict_json, verdict_rows, verdict_text
+    from mpp.readers.notes import printable
     from mpp.readers.studies.attributes import rescaled_warning
 
-    warnings = [rescaled_warning(path)] if verdict.part_worths and verdict.part_worths.looks_rescaled else []
+    warnings = [rescaled_warning(printable(path))] if verdict.part_worths and verdict.part_worths.looks_rescaled else []
     output.warn(warnings)
     output.write(
         table=lambda: verdict_text(path, verdict),

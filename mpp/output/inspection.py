@@ -15,6 +15,7 @@ from mpp.output.tables import facts, figures
 from mpp.output.text import amount, counted, decimals, percent, plain_number, quantity
 from mpp.readers.notes import DELIMITER_NAMES, Notes
 from mpp.readers.product_terms import PRODUCT_KEYS
+from mpp.result import SCHEMA
 
 _BARS, _ASCII_BARS = "·▁▂▃▄▅▆▇█", "_.:-=+*#@"
 _NAMES_SHOWN = 12
@@ -24,7 +25,7 @@ _PRICES_SHOWN = 12
 def reading_json(notes: Notes) -> dict[str, Any]:
     how = ("format", "compressed", "encoding", "delimiter", "sheet", "decimal", "currency", "platform", "layout")
     return {
-        "schema": 1,
+        "schema": SCHEMA,
         "file": notes.name,
         **{key: getattr(notes, key) for key in (*how, "header_line", "kind", "reasons")},
         "columns": [

@@ -11,12 +11,14 @@ from mpp.readers import kinds, limits, source
 from mpp.readers.formats.catalogue import open_source
 from mpp.readers.formats.grid import Grid
 from mpp.readers.formats.tree import Node
+from mpp.readers.kinds.verdict import NotBudgetsError
 from mpp.readers.layouts import assembly
 from mpp.readers.layouts.consumers import Layout
 from mpp.readers.layouts.side_tables import read_prices, read_products
 from mpp.readers.notes import Notes, Options
 from mpp.readers.product_terms import ProductTerms
-from mpp.readers.studies import study_file
+from mpp.readers.studies import attributes, study_file
+from mpp.readers.studies.table import whole_sample
 from mpp.readers.tables.header import find_head
 from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.table import Table, read_table
@@ -123,5 +125,12 @@ def _parse(
     planner = Planner(head, options, listed, notes)
     if segmented and not planner.claim("segment"):
         raise planner.error(f"no column tells the markets apart. Name one with {option('by')}.")
-    verdict = kinds.decide(planner)
+    try:
+        verdict = kinds.decide(planner)
+    except NotBudgetsError as refusal:
+        if refusal.verdict.part_worths:
+            with suppress(InputError):  # A fault further down does not change what the table is.
+                if sample := whole_sample(grid, head, planner):
+                    refusal.verdict = refusal.verdict._replace(part_worths=attributes.guess(sample))
+        raise
     return read_table(grid, head, verdict.plan, options, notes, segmented), verdict.layout

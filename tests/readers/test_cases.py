@@ -12,7 +12,7 @@ CASES = list(csv.DictReader((FOLDER / "cases.csv").read_text(encoding="utf-8").s
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']} {case['options']}".strip())
-def test_a_file_gives_the_value_worked_out_by_hand_or_is_refused_for_what_it_is(case, monkeypatch):
+def test_a_file_gives_its_listed_value_or_is_refused_for_what_it_is(case, monkeypatch):
     monkeypatch.chdir(FOLDER)
     result = CliRunner().invoke(main, ["solve", case["file"], *case["options"].split(), "--json", "--threads", "1"])
     if case["value"].startswith("refused"):

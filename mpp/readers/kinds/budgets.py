@@ -57,22 +57,17 @@ def weigh_wide(planner: Planner) -> Priced | Refused:
     if planner.chosen:
         reason = f"{option('only')} names {headers}"
     elif named:
-        reason, why = (
-            f"the wording of {headers} asks what she would pay",
-            "not named as a willingness to pay, as others are",
-        )
+        reason = f"the wording of {headers} asks what she would pay"
+        why = "not named as a willingness to pay, as others are"
         ratings.warn_of_codes(named, planner)
     elif doubt := unknown.weigh(products, left_out, planner):
         return doubt
     else:
         reason = f"the amounts under {headers} are like budgets, and too little speaks for another kind of table"
     limits.require_products(len(products), planner.notes.where())
-    if set(left_out.values()) <= {"text", "empty"}:
-        planner.leave_out(left_out, f"text, not budgets. Confirm with {option('ignore')}")
-    else:
-        planner.leave_out(
-            left_out, f"{why}. Confirm with {option('ignore')}, or choose the products with {option('only')}"
-        )
+    is_plain = set(left_out.values()) <= {"text", "empty"}
+    why, choose = ("text, not budgets", "") if is_plain else (why, f", or choose the products with {option('only')}")
+    planner.leave_out(left_out, f"{why}. Confirm with {option('ignore')}{choose}")
     positions = [column.position for column in products]
     plan = planner.plan(dict.fromkeys(products, "budget"), budgets=positions, is_wide=True)
     return Priced("budgets", [reason], WIDE, plan)

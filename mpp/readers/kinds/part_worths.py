@@ -14,17 +14,18 @@ from mpp.readers.tables.choice_words import ALTERNATIVE, TASK
 from mpp.readers.tables.planner import Planner
 
 _TITLE = re.compile(r"(?i)part.?worths?|zero.?cent(?:er|re)|(?:raw|individual|average) utilities")
-_COEFFICIENT = re.compile(r"(?i)(?:pw|part.?worths?|beta|coef|util(?:ity)?)[\W_]")
+_COEFFICIENT = re.compile(r"(?i)(?:pw|beta|coef|util(?:ity)?)[_.:\[]|part.?worth")
 _OF_A_TRIAL = r"(?:.* )?(?:diff|rt|z ?score|resid(?:ual)?|return|growth|lat(?:itude)?|lon(?:gitude)?)(?: .*)?"
 _NUMBERS_A_ROW = f"{TASK}|{ALTERNATIVE}|year|month|week|day|period"
 _MOST_FACTS = 3  # such as an id, a segment and a weight, beside however few levels
-_LEAST_NEGATIVE = 0.1  # of the fractional numbers. A budget is never negative, and a code for no answer is whole.
+_LEAST_NEGATIVE = 0.1  # of the fractional numbers
 _ENOUGH_ROWS = 8  # for a pattern of zeros to be no accident
 
 
 def weigh(planner: Planner) -> Refused | None:
     sample = sample_of(planner)
-    if len(sample.names) < 2 or any(min(column.values, default=0) >= 0 for column in named_as_budgets(planner.free)):
+    has_budgets = any(min(column.values, default=0) >= 0 for column in named_as_budgets(planner.free))
+    if has_budgets or len(sample.names) < (1 if sample.is_headed else 2):
         return None
     table = attributes.guess(sample)
     levels = [level for attribute in table.attributes for level in attribute.levels]
@@ -41,7 +42,9 @@ def _has_observations(planner: Planner, table: PartWorthTable, levels: int) -> b
     """Signs alone are weak evidence, since experiments and statistics have them too."""
     is_numbered = any(column.is_named(_NUMBERS_A_ROW) and column.is_whole for column in planner.free)
     facts = len(table.others) + sum(column.is_text or column.is_binary for column in planner.free)
-    return is_numbered or facts > max(levels, _MOST_FACTS) or any(c.is_named(_OF_A_TRIAL) for c in planner.free)
+    measured = {column.header for column in planner.free if column.is_named(_OF_A_TRIAL)}
+    has_price = any(attribute.is_price and measured.isdisjoint(attribute.levels) for attribute in table.attributes)
+    return is_numbered or facts > max(levels, _MOST_FACTS) or (bool(measured) and not has_price)
 
 
 def _of_words(sample: Sample, table: PartWorthTable, planner: Planner) -> list[str]:
@@ -64,11 +67,11 @@ def _of_structure(sample: Sample, table: PartWorthTable) -> list[str]:
     is_floored = all(counts.all() and np.mean(counts == 1) > 0.8 for counts in zeros)
     if len(sample.values) >= _ENOUGH_ROWS and len(table.attributes) == len(grouped) > 2 and is_floored:
         return [f"in every row, one level of each of {len(grouped)} attributes is 0"]
-    for prices in (attribute.levels for attribute in grouped if attribute.is_price and attributes.amounts(attribute)):
-        worths = sample.of(prices)[:, np.argsort(list(map(float, attributes.amounts(attributes.Attribute(prices)))))]
+    for price in (attribute for attribute in grouped if attribute.is_price and attribute.amounts):
+        worths = sample.of(price.levels)[:, np.argsort(list(map(float, price.amounts)))]
         is_answer = set(worths.flat) <= set(range(12))  # such as yes and no, or a rating, at each price
         if grouped[1:] and not is_answer and worths[:, 0].mean() > worths[:, -1].mean():
-            return [f"{quote_all(prices)} are levels of price, and fall as it rises"]
+            return [f"{quote_all(price.levels)} are levels of price, and fall as it rises"]
     return []
 
 
@@ -76,7 +79,9 @@ def _of_signs(sample: Sample, table: PartWorthTable, levels: list[str]) -> list[
     values = sample.of(levels)
     fractional = values[values != np.rint(values)]
     negative = fractional[fractional < 0]
-    if len(np.unique(negative)) > 2 and len(negative) >= _LEAST_NEGATIVE * len(fractional) >= values.size / 20:
+    is_common = len(negative) >= _LEAST_NEGATIVE * len(fractional) and 2 * len(fractional) >= values.size
+    is_spread = np.count_nonzero((values < 0).any(axis=0)) > 1  # One signed column may be a fact about the person.
+    if is_common and is_spread and len(np.unique(negative)) > 2:
         return ["many of its numbers are negative fractions"]
     if table.none and len(np.unique(values[values < 0])) > 2:
         return [f"it has negative numbers, and {quote(table.none)} for buying nothing"]

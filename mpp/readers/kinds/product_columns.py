@@ -53,10 +53,16 @@ def named_as_budgets(free: list[Sampled]) -> list[Sampled]:
 
 
 def states_budgets(planner: Planner) -> bool:
-    """Whether some header says that it holds budgets. Whatever else such a table holds is then beside the point."""
-    return bool(named_as_budgets(planner.free)) or any(
-        vocabulary.likeness(c.header, "budget") == 2 for c in planner.free
-    )
+    """Whether a header or a ranking shows that it holds budgets. Whatever else it holds is then beside the point."""
+    is_named = any(vocabulary.likeness(column.header, "budget") == 2 for column in planner.free)
+    is_ranked = any(">" in text for column in planner.candidates("ranking") for text in column.texts)
+    return is_named or is_ranked or bool(named_as_budgets(planner.free))
+
+
+def describing_rows(planner: Planner) -> list[Sampled]:
+    """The columns that may tell what a row is. That of the segments only tells which market it is in."""
+    segment = planner.roles.get("segment")
+    return [c for c in planner.columns if c.answers and c.position not in planner.left_out and c is not segment]
 
 
 def _has_ids_first(free: list[Sampled]) -> bool:
@@ -110,14 +116,14 @@ def _refuse_long(products: list[Sampled], unused: list[Sampled], is_named: bool,
     is_budget = not is_named and budget is not None and (len(products) == 1 or budget.header.casefold() != "budget")
     # A survey's facts about its respondents also cross, but then they do not come grouped by the first.
     may_be_long = consumer or (len(products) < 3 and (not is_named or _is_complete(first, labels)))
-    for label in sorted(labels, key=lambda column: (not _crosses(first, column), not column.is_text)):
-        if is_budget or (may_be_long and _crosses(first, label)):
+    for label in sorted(labels, key=lambda column: (not first.crosses(column), not column.is_text)):
+        if is_budget or (may_be_long and first.crosses(label)):
             cause = f"this looks like the long layout, with products in {quote(label.header)}."
             if consumer is None and is_named or consumer and consumer.is_unique:
                 cause += f" If it is not, give {spelled(only=[column.header for column in products])}."
             # Among several columns of numbers, the first is no likelier than another to hold the budgets.
             roles = {"consumer": first.header, "product": label.header, "budget": (budget or products[0]).header}
-            if budget is None and products[1:]:
+            if budget is None and (products[1:] or questions.names_measure(products[0].header)):
                 way_out = f"name the consumer, the product and that budget with {option('columns')}"
                 raise planner.error(f"{cause} If some column holds the most that she would pay, {way_out}.")
             lead = f"Only if {quote(roles['budget'])} holds the most that she would pay"
@@ -129,14 +135,8 @@ def _refuse_long(products: list[Sampled], unused: list[Sampled], is_named: bool,
 
 def _is_complete(consumers: Sampled, labels: list[Sampled]) -> bool:
     """Whether the rows are mostly every pair of a consumer and one of some column's labels."""
-    pairs = (len(set(consumers.texts)) * len(set(label.texts)) for label in labels if _crosses(consumers, label))
+    pairs = (len(set(consumers.texts)) * len(set(label.texts)) for label in labels if consumers.crosses(label))
     return any(count <= 1.5 * len(consumers.texts) for count in pairs)
-
-
-def _crosses(consumers: Sampled, products: Sampled) -> bool:
-    """Consumers recur, and hardly ever with the same product."""
-    pairs = len(set(zip(consumers.texts, products.texts, strict=True)))
-    return pairs > len(set(consumers.texts)) and pairs >= 0.9 * len(consumers.texts)
 
 
 def _doubt_numbered_long(products: list[Sampled], planner: Planner) -> None:
@@ -144,7 +144,7 @@ def _doubt_numbered_long(products: list[Sampled], planner: Planner) -> None:
         return
     first, second = products[:2]
     is_numbering = all(set(column.values) <= set(range(len(set(column.values)) + 1)) for column in (first, second))
-    if is_numbering and first.values == sorted(first.values) and _crosses(first, second):
+    if is_numbering and first.values == sorted(first.values) and first.crosses(second):
         cause = f"{quote(first.header)} and {quote(second.header)} are priced, but may number consumers and products."
         planner.notes.warn(f"{cause} If so, name the consumer, product and budget with {option('columns')}.")
 

@@ -12,8 +12,8 @@ from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.sampled import Sampled
 from mpp.wording import option
 
-_RATING = r"(?:\w+ )?(?:ratings?|rated|stars|score|liking|likert|likelihood|preference|pref)(?: \d+)?"
-_ITEM = r"(?:profile?|card|concept|item|statement|stimulus) \d+"
+_RATING = r"(?:[a-z]+ )?(?:ratings?|rated|stars|score|liking|likert|likelihood|preference|pref)(?: \d+)?"
+_ITEM = r"(?:profile?|card|concept|statement|stimulus) \d+"
 _ENOUGH_ROWS = 20  # Among fewer, budgets may keep to a scale by chance.
 _BATTERY = 3  # columns
 _USUAL_TOPS = (5, 7)
@@ -32,13 +32,10 @@ def weigh(planner: Planner) -> Refused | None:
             return Refused("ratings", [_all_whole(named)], finding, way)
         return None
     columns = [column for column in planner.amounts if not column.is_counter and not column.shows_currency]
-    reason = None if states_budgets(planner) else _of_rated_rows(planner) or _of_columns(columns, planner)
+    if states_budgets(planner) or not (reason := _of_rated_rows(planner) or _of_columns(columns, planner)):
+        return None
     way = "A rating says what someone likes, but not what she would pay. Ask her that, or let her choose among offers."
-    return (
-        Refused("ratings", [reason], "this is a table of ratings, not of budgets", f"{way} {confirm}")
-        if reason
-        else None
-    )
+    return Refused("ratings", [reason], "this is a table of ratings, not of budgets", f"{way} {confirm}")
 
 
 def warn_of_codes(named: Sequence[Sampled], planner: Planner) -> None:
@@ -85,15 +82,12 @@ def _of_columns(columns: list[Sampled], planner: Planner) -> str | None:
     if not columns or len(columns) < sum(not column.is_counter for column in planner.amounts):
         worded = [column.header for column in planner.free if column.is_rating]
         return f"{quote_all(worded)}: the answers are points of a scale" if worded and not planner.amounts else None
+    if vocabulary.words_of(planner.headers[0]) == "consumer":  # mpp's own header, so its author meant to give budgets
+        return None
     is_headed = all(c.is_named(f"{_RATING}|{_ITEM}") or questions.is_question_code(c.header) for c in columns)
     if is_headed and all(column.is_scale for column in columns):
         return _all_whole(columns)
-    # A first header "consumer" is mpp's own, so its author meant to give budgets.
-    if (
-        len(columns) < _BATTERY
-        or len(columns[0].cells) < _ENOUGH_ROWS
-        or vocabulary.words_of(planner.headers[0]) == "consumer"
-    ):
+    if len(columns) < _BATTERY or len(columns[0].cells) < _ENOUGH_ROWS:
         return None
     tops = [max(column.values) for column in columns]
     if _keeps_to_a_scale(columns) and max(tops) in _USUAL_TOPS and np.median(tops) == max(tops):

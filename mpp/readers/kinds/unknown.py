@@ -23,7 +23,7 @@ _SCALE_TOPS = (1, 5, 7)
 _MOST_LISTED = 40
 _MOST_FOR_A_GUESS = 5  # columns of numbers beside a mere "id", which things have as well as people
 _FINDING = "it is unclear what this table holds, and no header names a willingness to pay"
-_OFFER = r"(?:(?:unit|list|sale|selling|retail|median|mean|avg|average) ?)?(?:price|cost|fare|rent)"
+_OFFER = r"(?:(?:unit|list|sale|selling|retail|median|mean|avg|average) ?)?(?:price|cost|fare)"
 _MEASURED = r"(?:.* )?(?:length|width|height|depth|area|temp|temperature|speed|rate|ratio|diff|rt|trial|pressure)"
 
 
@@ -44,12 +44,14 @@ def weigh(products: list[Sampled], left_out: Mapping[Sampled, str], planner: Pla
     has_battery = stand_apart or (is_survey and len(scales) >= _SCALES_IN_A_BATTERY)
     # Someone who has left out numbers by name has made the choice that the error would ask for.
     has_chosen = any(reason == IGNORED and planner.columns[i].values for i, reason in planner.left_out.items())
+    measured = _measured(products)
     doubts: dict[Sampled, list[_Doubt]] = {}
     signs = 0
     for column in products:
         if column.header not in planner.listed and column.values:
-            found = list(filter(None, (_of_header(column, typical, planner), _of_values(column, typical, has_battery))))
-            doubts |= {column: found} if found else {}
+            of_header = _of_header(column, typical, column in measured, planner)
+            if found := list(filter(None, (of_header, _of_values(column, typical, has_battery)))):
+                doubts[column] = found
             is_money = any(map(questions.mentions_money, column.wordings)) or not column.is_question
             signs += 0 if has_chosen and is_money and not column.is_scale else sum(doubt.signs for doubt in found)
     if signs and signs + is_survey >= _ENOUGH_TO_STOP:
@@ -73,12 +75,18 @@ def weigh_price_list(planner: Planner) -> Refused | None:
 
 
 def _of_table(products: list[Sampled], planner: Planner) -> list[str]:
-    """In a table of budgets a row is a person, and no number is negative but a code for no answer, which is whole."""
-    consumer = planner.roles.get("consumer")
+    """In a market's budgets a row is a person, and no amount is negative."""
+    consumer = None if "segment" in planner.roles else planner.roles.get("consumer")
     if consumer and consumer.has_runs and any(column.varies_within(consumer) for column in products):
         return [f"each {quote(consumer.header)} has several rows, as in a series of trials"]
-    signed = (c for c in products if len({value for value in c.values if value < 0 and value % 1}) > 2)
-    return [f"{quote(column.header)} has negative numbers" for column in signed][:1]
+    return [f"{quote(column.header)} has negative numbers" for column in products if column.has_negative_fractions][:1]
+
+
+def _measured(products: list[Sampled]) -> list[Sampled]:
+    """A length and a width are measurements, but "Day rate" and "Night rate" are two products of one sort."""
+    measured = [column for column in products if column.is_named(_MEASURED)]
+    nouns = {questions.plain(column.header).split()[-1] for column in measured}
+    return [] if len(nouns) == 1 < len(measured) else measured
 
 
 def _refusal(reasons: list[str], products: list[Sampled], likeliest: Sequence[Sampled], planner: Planner) -> Refused:
@@ -91,9 +99,8 @@ def _refusal(reasons: list[str], products: list[Sampled], likeliest: Sequence[Sa
         command = rerun(planner.notes.name, only=[column.header for column in likeliest])
         way += f"Only if some columns hold that, name them, as in: {command}"
     else:
-        way += (
-            f"Only if some column holds that, name it with {option('only')}, or give its role with {option('columns')}."
-        )
+        only, columns = option("only"), option("columns")
+        way += f"Only if some column holds that, name it with {only}, or give its role with {columns}."
     return Refused("unknown", reasons, _FINDING, way)
 
 
@@ -120,7 +127,7 @@ def _is_survey_fact(column: Sampled, reason: str) -> bool:
     return reason in ("ratings", "codes") or column.is_question or questions.names_measure(column.header)
 
 
-def _of_header(column: Sampled, typical: list[float], planner: Planner) -> _Doubt | None:
+def _of_header(column: Sampled, typical: list[float], is_measured: bool, planner: Planner) -> _Doubt | None:
     header = column.header
     if column.is_question:
         return _Doubt("its question does not ask the most that she would pay", _ENOUGH_TO_STOP)
@@ -131,10 +138,10 @@ def _of_header(column: Sampled, typical: list[float], planner: Planner) -> _Doub
     if vocabulary.is_head_count(header):
         return _Doubt(f"its header suggests a number of people, for {spelled(columns={'weight': header})}", 0)
     # "Budget" is also the name of a cheap tier, but that one is not far above the rest.
-    is_highest = len(typical) > 1 and column.values and median(column.values) > 2 * typical[-2]
+    is_highest = len(typical) > 1 and median(column.values) > 2 * typical[-2]
     if is_highest and vocabulary.likeness(header, "budget") == 2:
         return _Doubt("its header suggests one budget for all products, which needs a ranking column", 0)
-    if any(map(questions.names_measure, column.wordings)) or column.is_named(_MEASURED):
+    if any(map(questions.names_measure, column.wordings)) or is_measured:
         return _Doubt("its header suggests a rating, a measurement or a fact about the consumer")
     if len(typical) > 1 and column.is_named(_OFFER):
         return _Doubt("its header suggests that the other columns describe an offer", _ENOUGH_TO_STOP)
@@ -157,7 +164,7 @@ def _of_values(column: Sampled, typical: list[float], has_battery: bool) -> _Dou
         return _Doubt("it looks like ids")
     if column.is_whole and column.is_unique and rows > 3 and vocabulary.likeness(column.header, "consumer"):
         return _Doubt("it looks like ids")
-    if column.is_whole and has_others and column.values and median(column.values) > 100 * typical[-2]:
+    if column.is_whole and has_others and median(column.values) > 100 * typical[-2]:
         return _Doubt("its numbers are far above the other products'")
     if not column.is_scale:
         return None

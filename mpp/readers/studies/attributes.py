@@ -8,19 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.readers.studies.shapes import PRICE, Sample
+from mpp.readers.studies.shapes import CLASS_SIZE, PRICE, Sample
 from mpp.runtime.arrays import Flags, Floats
 from mpp.wording import option
 
 FIT = re.compile(r"(?i)\W*(rlh|root.?likelihood)\W*")
 
 _NONE = re.compile(
-    r"(?i)\W*(b_|u_|asc_)?(none|no.?choice|no.?buy|no.?purchase|opt.?out|outside)(.?(option|utility|good|none|\(\d\)))?\W*"
+    r"(?i)\W*(b_|u_|asc_)?(none|no.?choice|no.?buy|no.?purchase|opt.?out|outside)"
+    r"(.?(option|utility|good|none|of.the(se|m|.above)|\(\d\)))?\W*"
 )
 _SCALE = re.compile(r"(?i)scale.?par(ameter)?")
 _NOT_A_LEVEL = re.compile(
-    r"(?i)\W*((resp(ondent)?|sys|case|consumer).?)?(id|num(ber)?|respnum|weight|draw|class|segment|fit)\W*|(sd|sigma)_.*"
+    r"(?i)\W*((resp(ondent)?|sys|case|consumer).?)?(id|num(ber)?|respnum|weight|draw|class|segment|share)\W*"
+    rf"|fit(.statistic)?|(sd|sigma)[_.].*|.*importances?|{CLASS_SIZE}"
 )
+_PREFIX = re.compile(r"(?i)^(?:b|u|pw|beta|mean|mu|coef|util|wtp)[_.]")  # that a model puts before its coefficients
 _AMOUNT = re.compile(r"\d[\d,]*(?:\.\d+)?(?=\D*$)")
 _LONGEST_ATTRIBUTE = 60
 _SHORTEST_STEM = 4  # letters that two names must share where nothing marks the end of the attribute's name
@@ -35,6 +38,16 @@ class Attribute(NamedTuple):
     @property
     def is_price(self) -> bool:
         return all(map(PRICE.search, self.levels))
+
+    @property
+    def amounts(self) -> list[str]:
+        """The prices that the levels' names give, if they give one each and do not merely number the levels."""
+        found = [amount[0] for level in self.levels if (amount := _AMOUNT.search(level))]
+        is_numbering = found in ([str(at + first) for at in range(len(found))] for first in (0, 1, 2))
+        if len(set(found)) < len(self.levels) or (is_numbering and not re.search("[$€£¥]", "".join(self.levels))):
+            return []
+        has_decimal_comma = any(re.search(r",\d\d?\b", text) for text in found)
+        return [] if has_decimal_comma else [text.replace(",", "") for text in found]
 
 
 class PartWorthTable(NamedTuple):
@@ -67,20 +80,8 @@ def guess(sample: Sample) -> PartWorthTable:
     named = [level for attribute in attributes for level in attribute.levels]
     used = {*named, none, scale}
     others = [name for name in sample.names if name not in used]
-    return PartWorthTable(
-        attributes, none, scale, others, bool(named) and not scale and looks_rescaled(sample.of(named))
-    )
-
-
-def amounts(attribute: Attribute) -> list[str]:
-    """The prices that the levels' names give, if they give one each and do not merely number the levels."""
-    found = [amount[0] for level in attribute.levels if (amount := _AMOUNT.search(level))]
-    is_numbering = found in ([str(at + first) for at in range(len(found))] for first in (0, 1, 2)) and not any(
-        re.search("[$€£¥]", level) for level in attribute.levels
-    )
-    if len(set(found)) < len(attribute.levels) or is_numbering or any(re.search(r",\d\d?\b", text) for text in found):
-        return []
-    return [text.replace(",", "") for text in found]
+    is_rescaled = bool(named) and not scale and looks_rescaled(sample.of(named))
+    return PartWorthTable(attributes, none, scale, others, is_rescaled)
 
 
 def is_centred(levels: Floats) -> bool:
@@ -153,23 +154,22 @@ def _by_zeros(names: list[str], sample: Sample) -> list[list[str]]:
 
 
 def _by_stem(names: list[str]) -> list[list[str]]:
-    shared = re.match(r"(?i)(?:b|u|pw|beta|mean|mu|coef|util|wtp)[_.]|", os.path.commonprefix(names))
-    stems = [_stem(name[shared.end() if shared else 0 :]) for name in names]
+    has_prefix = 2 * len(list(filter(_PREFIX.match, names))) >= len(names)
+    stems = [_stem(_PREFIX.sub("", name) if has_prefix else name) for name in names]
     groups = [names[:1]]
     for name, before, stem in zip(names[1:], stems, stems[1:], strict=False):
-        common = os.path.commonprefix([before, stem])
-        is_part = (
-            common in (before, stem) and max(before, stem, key=len)[len(common) :][:1] in "_:.-= "
-        )  # Brand_Coca_Cola
-        is_glued = len(common) >= _SHORTEST_STEM and (before + stem).isalpha() and name.islower() and name.isalpha()
-        if not (common and is_part or is_glued) or any(map(_NONE.fullmatch, (name, groups[-1][-1]))):
+        shorter, longer = sorted((before, stem), key=len)
+        is_same = shorter and re.match(rf"{re.escape(shorter)}(?:[_:.= -]|$)", longer)  # Brand_Pepsi, Brand_Coca_Cola
+        is_word = (before + stem + name).isalpha() and name.islower()  # brandcanon, brandsony
+        is_glued = is_word and len(os.path.commonprefix([before, stem])) >= _SHORTEST_STEM
+        if not (is_same or is_glued) or any(map(_NONE.fullmatch, (name, groups[-1][-1]))):
             groups.append([])
         groups[-1].append(name)
     return groups
 
 
 def _stem(name: str) -> str:
-    """What would name the attribute in Size_L, Size-L, sizeL, size2, C(size)[T.L], $20 or 128 GB."""
+    """What would name the attribute in Size_L, Size-L, sizeL, A1B2, size2, C(size)[T.L], $20 or 128 GB."""
     name = re.sub(r"(?<=\d)[.,](?=\d)", "", name)
     if re.match(r"\W*\d", name):
         return re.sub(r"[\d\s]+|s$", "", name) + "#"
@@ -180,6 +180,7 @@ def _stem(name: str) -> str:
         r"(.+?)\s*-\s*\S",
         r"(.+?) \S",
         r"(.*?[a-z])[A-Z]",
+        r"(\D+\d+)\D+\d+$",
         r"(\D+)\d",
     ):
         if found := re.match(pattern, name):

@@ -17,14 +17,19 @@ from mpp.readers.tables.planner import Planner
 from mpp.readers.tables.sampled import Sampled
 from mpp.runtime.arrays import Floats
 
-PRICE = re.compile(r"(?i)price|pri[sx]\b|preis|precio|cost|\bfee|[$€£¥]|\b(usd|eur|gbp)\b")
+# Costa, Costco and Lacoste are brands.
+PRICE = re.compile(r"(?i)price|pri[sx]\b|preis|precio|cost(?![aei]|co)|\bfee|[$€£¥]|\b(usd|eur|gbp)\b")
+CLASS_SIZE = r"(?:segment|class|cluster|group).(?:size|share)s?"
 
 _ATTRIBUTE = r"(?:attributes?|attr?|factor|feature)(?: name| label)?"
-_LEVEL = r"(?:attribute )?(?:levels?|lev|term|parameter|param|coefficient|effect)(?: name| label)?"
-_UTILITY = r"(?:mean |average |avg |raw )?(?:utility|utilities|utils?|part ?worths?|estimate|est|coef|coefficient|beta)"
+_LEVEL = r"(?:attribute )?(?:levels?|lev|levnms|term|parameter|param|coefficient|effect)(?: name| label)?"
+_UTILITY = (
+    r"(?:mean |average |avg |raw )?(?:utility|utilities|uti?ls?|part ?worths?|estimate|est|coef|coefficient|beta)"
+)
 _VALUE = rf"{_UTILITY}|value|mean"
 _WHO = rf"{PERSON}|(?:segment|class|cluster|group)(?: id| no)?"
-_STATISTIC = r"(?:rob )?(?:s ?e|std \w+|standard \w+|sd|[tzp](?: .*)?|pr .*|statistic|lower.*|upper.*|conf .*|ci .*)"
+_ERROR = r"s ?e|std \w+|standard \w+"
+_STATISTIC = rf"(?:rob )?(?:{_ERROR}|sd|[tzp](?: .*)?|pr .*|statistic|lower.*|upper.*|conf .*|ci .*)"
 
 
 class InRows(NamedTuple):
@@ -43,7 +48,7 @@ class Sample:
     names: list[str]
     values: Floats  # respondents x names
     stated: Sequence[str] = ()  # each name's attribute, where the table tells
-    is_headed: bool = False  # whether the headers speak of levels or utilities
+    is_headed: bool = False  # whether the headers are those of a table of levels
 
     def __post_init__(self) -> None:
         self._places = {name: place for place, name in enumerate(self.names)}
@@ -119,25 +124,36 @@ def numbered(names: Sequence[str]) -> list[str]:
 
 def sample_of(planner: Planner) -> Sample:
     found = in_rows(planner)
-    if found is None or not _has_levels_in_rows(found):
+    if found is None or not has_levels_in_rows(found):
         names = numbered(planner.headers)
         full = [column for column in planner.free if column.header and 0 < len(column.values) == len(column.cells)]
         return Sample([names[column.position] for column in full], np.array([column.values for column in full]).T)
     placed = place(*(column.texts if column else [""] * len(found.level.cells) for column in found[:3]))
     numbers = np.array([[column.readings.get(cell) for cell in column.cells] for column in found.values], float)
     table = spread(placed, numbers.T)
-    table = (
-        table[:-1] if len(placed.people) > 1 and np.isnan(table[-1]).any() else table
-    )  # The sample may end in her rows.
+    if len(placed.people) > 1 and np.isnan(table[-1]).any():  # The sample may end among her rows.
+        table = table[:-1]
+    has_errors = any(column.is_named(_ERROR) for column in planner.free)
+    is_headed = bool(found.attribute and found.level.is_named(_LEVEL)) or _is_melted(found)
+    is_headed |= found.values[0].is_named(_UTILITY) and (has_errors or found.level.is_named(f"{_LEVEL}|{_ATTRIBUTE}"))
+    return sample_from(placed, table, is_headed)
+
+
+def sample_from(placed: Placed, table: Floats, is_headed: bool) -> Sample:
+    """Of the levels for which everyone has a number."""
     kept = np.flatnonzero(~np.isnan(table).any(axis=0))
-    is_headed = bool(found.attribute and found.level.is_named(_LEVEL))
-    is_headed |= found.level.is_named(f"{_LEVEL}|{_ATTRIBUTE}") and found.values[0].is_named(_UTILITY)
     return Sample([placed.names[at] for at in kept], table[:, kept], [placed.stated[at] for at in kept], is_headed)
 
 
-def _has_levels_in_rows(found: InRows) -> bool:
+def has_levels_in_rows(found: InRows) -> bool:
     if any(PRICE.search(column.header) for column in found.values):
         return False
-    if found.level.is_named(f"{_LEVEL}|{_ATTRIBUTE}") or found.values[0].is_named(_UTILITY):
+    if found.level.is_named(f"{_LEVEL}|{_ATTRIBUTE}") or found.values[0].is_named(_UTILITY) or _is_melted(found):
         return True
     return any(PRICE.search(text) for column in found[:2] if column for text in column.texts)
+
+
+def _is_melted(found: InRows) -> bool:
+    """pandas and R give these headers to any table that they make long, so only the signs tell it from budgets."""
+    values = found.values[0]
+    return found.level.is_named("variable|name") and values.is_named("value") and values.has_negative_fractions

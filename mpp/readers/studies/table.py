@@ -1,12 +1,13 @@
 """Reads the part-worths that a study names, from a table of any shape and format."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mpp.errors import InputError
-from mpp.readers import source
+from mpp.readers import limits, source
 from mpp.readers.formats.grid import Grid
 from mpp.readers.layouts.consumers import fill_weights
 from mpp.readers.notes import Notes, Options, quote, suggest
@@ -14,6 +15,7 @@ from mpp.readers.studies import shapes
 from mpp.readers.tables import vocabulary
 from mpp.readers.tables.header import Head, open_table
 from mpp.readers.tables.planner import Planner
+from mpp.readers.tables.records import Records
 from mpp.readers.tables.table import read_table
 from mpp.runtime.arrays import Floats, Indices
 
@@ -61,35 +63,58 @@ def _column(name: str, planner: Planner) -> int:
 
 def _lists(found: shapes.InRows, wanted: Sequence[str]) -> bool:
     """Whether some of the names seem to stand in the rows."""
+    if found.person and shapes.has_levels_in_rows(found):  # The first rows may all be of one level.
+        return True
     levels = set(map(vocabulary.words_of, found.level.texts)) - {""}
     return any(f" {vocabulary.words_of(name)}".endswith(f" {level}") for name in wanted for level in levels)
 
 
-def _from_rows(found: shapes.InRows, wanted: Sequence[str], grid: Grid, head: Head, planner: Planner) -> PartWorths:
-    notes, keys = planner.notes, ("attribute", "level", "person")
+def whole_sample(grid: Grid, head: Head, planner: Planner) -> shapes.Sample | None:
+    """For a long table that is sorted by level, and so shows only some levels in its first rows."""
+    found = shapes.in_rows(planner)
+    if (
+        found
+        and found.person
+        and shapes.has_levels_in_rows(found)
+        and len(found.level.runs) == len(set(found.level.texts))
+    ):
+        _, placed, table = _read_rows(found, grid, head, planner)
+        return shapes.sample_from(placed, table, is_headed=True)
+    return None
+
+
+def _read_rows(found: shapes.InRows, grid: Grid, head: Head, planner: Planner) -> tuple[Records, shapes.Placed, Floats]:
+    keys = ("attribute", "level", "person")
     planner.roles.pop("consumer", None)
     if found.person:
         planner.claim("weight")
     labels = {key: column.position for key, column in zip(keys, found[:3], strict=True) if column}
     counts = {f"column {column.position}": column.position for column in found.values}
     plan = planner.plan(labels=labels, counts=counts, is_signed=True)
-    records = read_table(grid, head, plan, planner.options, notes).records
+    records = read_table(grid, head, plan, planner.options, planner.notes).records
     blank = [""] * len(records.lines)
-    texts = [records.labels[key].by_row() if key in labels else blank for key in keys]
-    placed = shapes.place(*texts)
-    table = shapes.spread(placed, np.column_stack([records.numbers[key] for key in counts]))
-    firsts = np.unique(placed.slots, return_index=True)[1].repeat(len(counts))
+    placed = shapes.place(*(records.labels[key].by_row() if key in labels else blank for key in keys))
+    size, where = len(placed.people) * len(counts) * len(placed.names), planner.notes.where()
+    limits.require_at_most(size, limits.UTILITIES, where, "numbers (respondents times levels)", "Give fewer.")
+    return records, placed, shapes.spread(placed, np.column_stack([records.numbers[key] for key in counts]))
+
+
+def _from_rows(found: shapes.InRows, wanted: Sequence[str], grid: Grid, head: Head, planner: Planner) -> PartWorths:
+    notes = planner.notes
+    records, placed, table = _read_rows(found, grid, head, planner)
+    firsts = np.unique(placed.slots, return_index=True)[1].repeat(len(found.values))
     ids = [person or column.header for person in placed.people for column in found.values]
-    bare = dict(zip(placed.levels, texts[1], strict=True))
+    bare = dict(zip(placed.levels, records.labels["level"].by_row(), strict=True))
     places = {name: _level(name, placed.names, bare, notes) for name in wanted}
     for name, at in places.items():
         for row in np.flatnonzero(np.isnan(table[:, at]))[:1]:
             raise notes.error(f"{quote(ids[row])} has no number for {quote(name)}. Give her one for each level.")
     weights = None if records.weights is None else records.weights[firsts]
     for at, name in enumerate(placed.names):
-        if vocabulary.likeness(name, "weight") and at not in places.values() and table[:, at].min() >= 0:
+        is_weight = vocabulary.likeness(name, "weight") or re.fullmatch(shapes.CLASS_SIZE, name, re.IGNORECASE)
+        if is_weight and at not in places.values() and table[:, at].min() >= 0:
             weights = table[:, at]
-    lines, has_ids = records.lines[firsts], found.person or len(counts) > 1
+    lines, has_ids = records.lines[firsts], found.person or len(found.values) > 1
     columns = {name: table[:, at] for name, at in places.items()}
     return PartWorths(columns, fill_weights(weights, lines, None, notes), ids if has_ids else None, lines, notes)
 

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 
-from mpp.readers.studies.attributes import Attribute, PartWorthTable, amounts
+from mpp.readers.studies.attributes import Attribute, PartWorthTable
 from mpp.readers.studies.description import PLACEHOLDER
 
 
@@ -20,15 +20,15 @@ def study_template(file_name: str, table: PartWorthTable, reasons: Sequence[str]
         f"none: {scalar(table.none or PLACEHOLDER)}  # buying nothing: a column, a number, or false if everyone buys",
         *_price_lines(priced, table.scale),
         *_feature_lines(features),
-        *([f"# Left out: {_listed(table.others)}"] if table.others else []),
+        *_left_out_lines(table.others),
         "products:",
-        product_line("Ours", 0, features, "cost"),
-        product_line("Rival", 1, features, "competitor_price"),
+        _product_line("Ours", 0, features, "cost"),
+        _product_line("Rival", 1, features, "competitor_price"),
     ]
     return "\n".join(lines) + "\n"
 
 
-def product_line(name: str, at: int, features: Sequence[Attribute], key: str) -> str:
+def _product_line(name: str, at: int, features: Sequence[Attribute], key: str) -> str:
     """An example with one level of each attribute. Only the user knows how much of a lone column a product has."""
     chosen = {scalar(a.levels[at % len(a.levels)]): 1 if a.levels[1:] else PLACEHOLDER for a in features}
     levels = f"[{', '.join(chosen)}]"
@@ -71,7 +71,7 @@ def _price_term(price: Attribute) -> str:
     if len(price.levels) == 1:
         term = f"slope: {scalar(price.levels[0])}, origin: {PLACEHOLDER}, unit: {PLACEHOLDER}"
         return f"{{{term}}}  # slope x (price - origin) / unit; the unit is 100 if the model saw $250 as 2.5"
-    tested = amounts(price) or [f"{PLACEHOLDER}_{at + 1}" for at in range(len(price.levels))]
+    tested = price.amounts or [f"{PLACEHOLDER}_{at + 1}" for at in range(len(price.levels))]
     pairs = (f"{amount}: {scalar(level)}" for amount, level in zip(tested, price.levels, strict=True))
     return f"{{{', '.join(pairs)}}}  # each tested price, and its column"
 
@@ -89,6 +89,12 @@ def _feature_lines(features: list[Attribute]) -> Iterator[str]:
         yield f"# That these belong to no group is a guess: {_listed(lone)}. Give each a multiplier."
         yield "# For a quantity it is the product's amount. For a level it is 1 if the product has it, and else 0."
         yield "# A product has 1 for at most one level of an attribute, and 0 for all if it has the omitted level."
+
+
+def _left_out_lines(others: list[str]) -> Iterator[str]:
+    if others:
+        yield f"# These are no levels: {_listed(others)}."
+        yield '# If one is the size of a class or segment, rename it "weight" in the table.'
 
 
 def _minus(attribute: Attribute) -> str:

@@ -94,6 +94,16 @@ class Sampled:
     def varies_within(self, other: "Sampled") -> bool:
         return len(set(zip(other.texts, self.texts, strict=True))) > len(set(other.texts))
 
+    def crosses(self, other: "Sampled") -> bool:
+        """Its values recur, and hardly ever beside the same value of the other, as consumers do beside products."""
+        pairs = len(set(zip(self.texts, other.texts, strict=True)))
+        return pairs > len(set(self.texts)) and pairs >= 0.9 * len(self.texts)
+
+    @cached_property
+    def has_negative_fractions(self) -> bool:
+        """A budget is never negative, and a code for no answer is whole."""
+        return len({value for value in self.values if value < 0 and value % 1}) > 2
+
     @cached_property
     def is_scale(self) -> bool:
         """Small whole numbers, each of which many rows hold."""

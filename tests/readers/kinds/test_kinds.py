@@ -3,12 +3,14 @@
 import json
 import pickle
 import random
+import string
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 from mpp.cli import main
+from mpp.readers import read_segments
 from mpp.readers.kinds.verdict import NotBudgetsError
 from tests.readers.reading import parse, refusal, table
 
@@ -37,6 +39,12 @@ OTHER_KINDS = {
     "a flag in each task": ("choices", {"respID": PEOPLE, "qID": TASKS, "price": amounts(), "choice": one_in_three()}),
     "a flag under any name": ("choices", {"cost": amounts(), "time": amounts(), "took": one_in_three("TRUE", "FALSE")}),
     "a panel": ("choices", {"id": PEOPLE, "price.A": amounts(), "price.B": amounts(), "choice": draws("A", "B")}),
+    "an attribute called bid": (
+        "choices",
+        {"id": PEOPLE, "set": TASKS, "bid": draws(5, 8, 9), "size": draws(1, 2), "choice": one_in_three()},
+    ),
+    "a panel of brands": ("choices", {"brand": draws("a", "b"), "price.a": amounts(), "price.b": amounts()}),
+    "alternatives from 0": ("choices", {"price_0": amounts(), "price_1": amounts(), "choice": draws(0, 1)}),
     "a panel with no ids": ("choices", {"mode": draws("bus", "car"), "pbus": amounts(), "pcar": amounts()}),
     "numbered alternatives": ("choices", {"choice": draws("choice1", "choice2"), "p1": amounts(), "p2": amounts()}),
     "a design": ("choices", {"Version": PEOPLE, "Task": TASKS, "Concept": [1, 2, 3] * 12, "Att 1": draws(1, 2, 3)}),
@@ -46,6 +54,7 @@ OTHER_KINDS = {
         {"id": PEOPLE, "seats": draws(2, 4), "size": draws("S", "L"), "price": draws(5, 9), "bought": draws(0, 1)},
     ),
     "demand": ("sales", {"Demand": amounts(), "PriceOwn": amounts(), "PriceRival": amounts(), "Income": amounts()}),
+    "numbered demand": ("sales", {"id": IDS, "demand": amounts(), "own_price": amounts()}),
     "a demand curve": ("sales", {"p": amounts(), "q": amounts()}),
     "weeks": ("sales", {"week": IDS, "Tea": amounts(), "Cake": amounts()}),
     "dates": ("sales", {"": [f"{1990 + row}-01-01" for row in range(ROWS)], "Tea": amounts()}),
@@ -92,11 +101,49 @@ def test_a_table_of_another_kind_is_named_and_no_column_is_suggested(kind, colum
         {"id": IDS, "Tea": amounts(), "Cake": amounts(), "choice": draws("Tea", "Cake")},
         {"id": IDS, "wtp": amounts(), "price": amounts(), "quantity": draws(1, 2)},
         {"Volume 1": amounts(), "Volume 2": amounts()},
+        {"Utility Knife": amounts(), "Utility Belt": amounts()},
+        {"Day Rate": amounts(), "Night Rate": amounts()},
+        {"Rent": amounts(), "Buy": amounts()},
+        {"Tariff A": amounts(), "On Demand": amounts()},
+        {letter: amounts() for letter in string.ascii_uppercase},
+        {f"Set {number}": draws(*range(1, 10)) for number in (1, 2, 3)},
+        {f"Item {number}": draws(*range(1, 10)) for number in (1, 2, 3)},
+        {f"{number} Stars": draws(*range(1, 10)) for number in (3, 4, 5)},
+        {name: draws(*range(1, 10)) for name in ("Choice", "Prime", "Select")},
+        {"Start time": [f"1/2/24 10:{row:02}:11" for row in IDS], "Tea": amounts()},
     ],
     ids=lambda columns: ",".join(columns),
 )
 def test_budgets_that_resemble_another_kind_need_no_option(columns):
-    assert set(parse(table(columns)).names) <= set(columns)
+    facts = {"consumer", "id", "date", "Start time", "choice", "price", "quantity"}
+    assert list(parse(table(columns)).names) == [header for header in columns if header not in facts]
+
+
+@pytest.mark.parametrize("amount, fact", [("value", "selected"), ("value", "mode"), ("price", "preferred")])
+def test_long_budgets_may_have_a_column_that_is_named_like_a_choice(amount, fact):
+    facts = draws("yes", "no") if fact == "selected" else draws("web", "phone")
+    columns = {"customer": PEOPLE, "product": list("abcdefghi") * 4, amount: amounts(), fact: facts}
+    assert parse(table(columns)).names == tuple("abcdefghi")
+
+
+def test_a_ranking_shows_that_a_price_is_a_budget():
+    assert parse(table({"price": amounts(), "ranking": ["A>B"] * ROWS, "quantity": draws(1, 2)})).names == ("A", "B")
+
+
+def test_a_survey_may_have_a_column_of_signed_numbers():
+    columns = {"id": PEOPLE, "price": list(range(1, 10)) * 4, "buy": ([1] * 4 + [0] * 5) * 4, "mood": amounts(-3, 3)}
+    assert parse(table(columns)).budgets.tolist() == [4e6] * 4
+
+
+@pytest.mark.parametrize("by", ["market", "mode", "scenario"])
+def test_a_consumer_may_answer_in_each_segment(tmp_path, by):
+    columns = {"id": [row // 3 for row in range(ROWS)], by: list("xyz") * 12, "Tea": amounts(), "Cake": amounts()}
+    (tmp_path / "t.csv").write_text(table(columns))
+    assert [market.names for _, market in read_segments(tmp_path / "t.csv", by)] == [("Tea", "Cake")] * 3
+
+
+def test_a_column_that_is_ignored_is_no_evidence():
+    assert parse(table(OTHER_KINDS["weeks"][1]), ignore=["week"]).names == ("Tea", "Cake")
 
 
 def test_gabor_granger_with_a_column_beside_the_offer_is_no_choice_study():
@@ -124,6 +171,11 @@ def test_the_first_of_several_columns_is_not_suggested_as_the_budget():
     columns = {"id": PEOPLE, "drug": list("abcdefghi") * 4, "dose": amounts(), "pulse": amounts()}
     message = refusal(table(columns))
     assert "long layout" in message and "dose" not in message
+
+
+def test_a_measurement_is_not_suggested_as_the_budget():
+    message = refusal(table({"id": PEOPLE, "drug": list("abcdefghi") * 4, "Minutes": amounts()}))
+    assert "long layout" in message and "Minutes" not in message
 
 
 def test_choices_point_to_fit_and_sales_to_people():

@@ -112,12 +112,50 @@ def test_a_guess_is_called_one_and_the_omitted_level_is_explained():
         ("Brand_Coca_Cola,Brand_Pepsi,Sugar,Price", [["Brand_Coca_Cola", "Brand_Pepsi"], ["Sugar"]]),
         ("128 GB,256 GB,weight,price", [["128 GB", "256 GB"], ["weight"]]),
         ("C(size)[T.M],C(size)[T.L],C(make)[T.B],price", [["C(size)[T.M]", "C(size)[T.L]"], ["C(make)[T.B]"]]),
+        ("A1B1,A1B2,A2B1,price", [["A1B1", "A1B2"], ["A2B1"]]),
+        ("asc_1,b_size_s,b_size_l,b_price", [["asc_1"], ["b_size_s", "b_size_l"]]),
+        ("Return_free,Return_paid,wifi,price", [["Return_free", "Return_paid"], ["wifi"]]),
         ("att1_lev2,att1_lev3,att2_lev2,price", [["att1_lev2", "att1_lev3"], ["att2_lev2"]]),
     ],
 )
 def test_levels_are_grouped_by_how_their_names_begin(tmp_path, header, attributes):
     (tmp_path / "u.csv").write_text(f"{header}\n0.5,1.25,-0.75,-2.5\n1.5,-0.25,0.4,-1.1\n0.3,0.9,-1.7,-0.6\n")
     assert inspect(tmp_path / "u.csv")["attributes"][:-1] == attributes
+
+
+@pytest.mark.parametrize("header, people", [("id,variable,value", 400), ("id,term,estimate", 1500)])
+def test_a_long_table_that_is_sorted_by_level_shows_all_its_levels(read, tmp_path, header, people):
+    levels = ("Size_S", "Size_L", "Price_10", "Price_16")
+    rows = (f"{who},{level},{who % 7 - at - 2.25}\n" for at, level in enumerate(levels) for who in range(people))
+    assert read(f"{header}\n{''.join(rows)}").levels.shape == (1, people)
+    assert inspect(tmp_path / "table.csv")["attributes"] == [["Size_S", "Size_L"], ["Price_10", "Price_16"]]
+
+
+@pytest.mark.parametrize(
+    "table, attributes, none",
+    [
+        (",levnms,utls\n1,low,0.24\n2,high,-0.24\n3,yes,0.4\n4,no,-0.4\n", [["low", "high"], ["yes", "no"]], None),
+        (",Estimate,Std. Error\nsizeL,0.7,0.2\nwifi,0.3,0.1\nsd.wifi,0.2,0.1\n", [["sizeL"], ["wifi"]], None),
+        (
+            "Fit Statistic,S,L,None of these,Size importance\n.5,1.5,-1.5,.2,9.5\n.6,.5,-.5,1,3\n.7,-2,2,.4,8\n",
+            [["S", "L"]],
+            "None of these",
+        ),
+    ],
+)
+def test_what_software_writes_beside_the_levels_is_no_level(tmp_path, table, attributes, none):
+    (tmp_path / "u.csv").write_text(table)
+    found = inspect(tmp_path / "u.csv")
+    assert (found["attributes"], found["none"]) == (attributes, none)
+
+
+def test_a_brand_is_not_the_price_for_the_letters_in_its_name(tmp_path):
+    (tmp_path / "u.csv").write_text("term,estimate\nCosta,0.4\nLacoste,-0.3\ncost,-0.2\n")
+    assert "price: {slope: cost," in inspect(tmp_path / "u.csv")["study_file"]
+
+
+def test_the_sizes_of_latent_classes_are_their_weights(read):
+    assert read(SHAPES["transposed"] + "Segment Size,0.7,0.3\n").weights.tolist() == [0.7, 0.3]
 
 
 def test_part_worths_with_no_negative_number_need_no_title(tmp_path):
