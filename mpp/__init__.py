@@ -1,4 +1,4 @@
-"""Multi-product pricing from consumer budgets, with a proof of how close to optimal the prices are."""
+"""Multi-product pricing from budgets, choices or part-worths, with a proof of how close to optimal the prices are."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

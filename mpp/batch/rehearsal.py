@@ -52,6 +52,7 @@ def rehearsals(model: str) -> Iterator[Callable[[], object]]:
 
 
 def rehearse_fit() -> None:
+    """One step for one person with one task."""
     one = np.zeros(1, np.int64)
     lanes, places = lay_out(Tasks(np.eye(2), np.array([0, 2]), one, one, 1))
     Chain(lanes, places, 0, np.zeros(2), np.random.SeedSequence(0)).advance(1)

@@ -1,6 +1,6 @@
 """`mpp compile`: fills the cache of compiled kernels ahead of time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import click
 
@@ -19,7 +19,7 @@ from mpp.terms import MODELS
     multiple=True,
     type=click.Choice(MODELS),
     metavar="MODEL",
-    help="Compile only what this model can need. Repeatable.  [default: every model]",
+    help="Compile only what this model can need. Repeatable.  [default: every model, and mpp fit]",
 )
 @quiet_option
 def compile_command(models: Sequence[str], quiet: bool) -> None:
@@ -32,9 +32,12 @@ def compile_command(models: Sequence[str], quiet: bool) -> None:
     from mpp.runtime.kernel_cache import kept
 
     job, unkept = Job(quiet), kept[None]
-    for model in models or (*MODELS, "mpp fit"):
-        for rehearse in rehearsals(model) if model in MODELS else [rehearse_fit]:
-            job.stage = f"compiling for {model}"
+    stages: dict[str, Iterable[Callable[[], object]]] = {model: rehearsals(model) for model in models or MODELS}
+    if not models:
+        stages["mpp fit"] = [rehearse_fit]
+    for name, steps in stages.items():
+        for rehearse in steps:
+            job.stage = f"compiling for {name}"
             job.finish(rehearse)
             if kept[None] > unkept:
                 raise MppError(

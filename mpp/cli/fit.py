@@ -60,9 +60,9 @@ def fit_command(path: str, report: str | None, output: Output, reading: dict[str
 
     from mpp.output.fit import fit_rows, fit_tables, render_fit
 
-    output.write(table=lambda: fit_tables(found), json=found.to_dict, csv=lambda: fit_rows(found))
-    if report is not None:
+    if report is not None:  # first, as a closed pipe ends the command
         write_text(report, render_fit(found))
+    output.write(table=lambda: fit_tables(found), json=found.to_dict, csv=lambda: fit_rows(found))
     output.warn(found.warnings)
 
 
@@ -73,9 +73,8 @@ def _check_destinations(inputs: list[str | None], study: str | None, report: str
     check_writable(report, inputs, "--report")
     if report is not None and is_stdout(report) and is_stdout(output.path):
         raise InputError("--report and the result cannot both go to standard output. Name a file for one.")
-    places = [
-        place for place in (output.path, report, study, study and table_beside(study)) if place and not is_stdout(place)
-    ]
+    named = (output.path, report, study, study and table_beside(study))
+    places = [place for place in named if place and not is_stdout(place)]
     for at, place in enumerate(places):
         if any(same_file(place, other) for other in places[:at]):
             raise InputError(f"Two of the outputs would be written to {place}. Give each its own name.")

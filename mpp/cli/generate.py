@@ -1,4 +1,4 @@
-"""`mpp generate`: synthetic markets and studies, and the paper's constructions."""
+"""`mpp generate`: synthetic markets, studies and choices, and the paper's constructions."""
 
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ _LAYOUTS = {"tiers": "wide", "uniform": "wide", "harmonic": "long", "max-sat": "
     epilog=examples(
         "mpp generate tiers --consumers 10000 --products 20 --seed 1 -o market.csv",
         "mpp generate study --respondents 500 --products 6 -o study.yaml",
+        "mpp generate choices --respondents 200 -o choices.csv",
         "mpp generate harmonic --consumers 50 | mpp single-price -",
         "mpp generate max-sat formula.cnf | mpp two-budget -",
         "mpp generate independent-set --vertices 30 | mpp solve - --model min-npl",

@@ -11,7 +11,7 @@ import numpy as np
 
 from mpp.estimation import hamiltonian
 from mpp.estimation.hamiltonian import People, Population
-from mpp.estimation.lanes import LANES, Lanes
+from mpp.estimation.lanes import LANES, Lanes, Singles
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.threads import spread
 
@@ -29,7 +29,7 @@ class Chain:
     def __init__(self, lanes: Lanes, places: Ints, bounded: int, start: Floats, seed: np.random.SeedSequence) -> None:
         self._lanes, self._places, self._bounded = lanes, places, bounded
         blocks, size = len(lanes.slot_starts) - 1, len(start)
-        count = 1 if blocks < 2 * _BLOCKS_A_PART else 2 * (blocks // (2 * _BLOCKS_A_PART))
+        count = max(1, 2 * (blocks // (2 * _BLOCKS_A_PART)))  # of the parts: one, or an even number
         edges = np.linspace(0, blocks, count + 1).round().astype(int).tolist()
         self._rng, *generators = map(np.random.default_rng, seed.spawn(count + 1))
         self._parts = list(zip(map(slice, edges, edges[1:]), generators, strict=True))
@@ -64,8 +64,10 @@ class Chain:
             mass = self.precision + self._information
             matrices = (self.mean, self.precision, np.linalg.cholesky(mass), np.linalg.inv(mass))
             population = Population(*(np.ascontiguousarray(matrix, np.float32) for matrix in matrices))
-            firsts, seconds = zip(*spread(partial(self._move, population), self._parts), strict=True)
-            self._draw_population(population.mean.astype(float), np.sum(firsts, axis=0), np.sum(seconds, axis=0))
+            sums, squares = zip(*spread(partial(self._move, population), self._parts), strict=True)
+            count, total = len(self._places), np.sum(sums, axis=0)
+            scatter = np.sum(squares, axis=0) - np.outer(total, total / count)
+            self.mean, self.precision = draw_population(count, population.mean + total / count, scatter, self._rng)
             if tunes:
                 self._tune()
 
@@ -78,19 +80,6 @@ class Chain:
         apart = (tastes - population.mean[:, None]) * self._is_person[blocks]
         return apart.sum(axis=2).sum(axis=0, dtype=float), _squares(apart)
 
-    def _draw_population(self, centre: Floats, first: Floats, second: Floats) -> None:
-        count, size = len(self._places), len(self.mean)
-        degrees, average = size + _EXTRA_DEGREES, centre + first / count
-        scatter = second - np.outer(first, first / count) + degrees * np.eye(size)
-        scatter += np.outer(average, average) * (_PRIOR_PEOPLE * count / (_PRIOR_PEOPLE + count))
-        # Bartlett's decomposition of a Wishart draw.
-        triangle = np.tril(self._rng.standard_normal((size, size)), -1)
-        np.fill_diagonal(triangle, np.sqrt(self._rng.chisquare(degrees + count - np.arange(size))))
-        root = np.linalg.solve(np.linalg.cholesky(scatter).T, triangle)
-        self.precision = root @ root.T
-        error = np.linalg.solve(root.T, self._rng.standard_normal(size)) / math.sqrt(count + _PRIOR_PEOPLE)
-        self.mean = average * (count / (count + _PRIOR_PEOPLE)) + error
-
     def _tune(self) -> None:
         people = self._people
         people.steps[:] = np.minimum(
@@ -101,5 +90,18 @@ class Chain:
         self._information += _TUNING_RATE * (seen - self._information)
 
 
-def _squares(blocks: np.ndarray) -> Floats:
+def draw_population(count: int, average: Floats, scatter: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """A mean and a precision from their posterior, given `count` tastes' `average` and sums of squares around it."""
+    size = len(average)
+    degrees, people = size + _EXTRA_DEGREES, count + _PRIOR_PEOPLE
+    scale = scatter + degrees * np.eye(size) + np.outer(average, average) * (_PRIOR_PEOPLE * count / people)
+    # Bartlett's decomposition of a draw from the Wishart distribution whose scale is the inverse of `scale`.
+    triangle = np.tril(rng.standard_normal((size, size)), -1)
+    np.fill_diagonal(triangle, np.sqrt(rng.chisquare(degrees + count - np.arange(size))))
+    root = np.linalg.solve(np.linalg.cholesky(scale).T, triangle)
+    error = np.linalg.solve(root.T, rng.standard_normal(size)) / math.sqrt(people)
+    return average * (count / people) + error, root @ root.T
+
+
+def _squares(blocks: Singles) -> Floats:
     return (blocks @ blocks.transpose(0, 2, 1)).sum(axis=0, dtype=float)

@@ -11,12 +11,13 @@ from mpp.errors import InputError, TooLargeError
 from mpp.estimation.lanes import MOST_NUMBERS
 from mpp.estimation.tasks import Tasks
 from mpp.market.choices import Attribute, Choices
-from mpp.readers.notes import quote_all
+from mpp.readers.notes import quote, quote_all
 from mpp.runtime.arrays import Floats
 from mpp.wording import option
 
 MOST_PARAMETERS = 150
-_GRID = 2.0**20  # Features are rounded to this, which removes the last bits that a change of unit leaves.
+_LEAST_RANGE = 1e-12  # of a quantity
+_GRID = 2.0**20  # Features are rounded to one part in this, which removes the last bits that a change of unit leaves.
 
 
 class Coding(NamedTuple):
@@ -26,6 +27,7 @@ class Coding(NamedTuple):
 
 
 def code(choices: Choices) -> Coding:
+    """Each attribute has a parameter for its slope, or one fewer than it has levels. Buying nothing has the last."""
     is_product, has_none = ~choices.is_none, bool(choices.is_none.any())
     widths = [max(len(attribute.levels) - 1, 1) for attribute in choices.attributes]
     _require_size(sum(widths) + has_none, choices)
@@ -34,12 +36,13 @@ def code(choices: Choices) -> Coding:
     first = column = 0
     for attribute, width in zip(choices.attributes, widths, strict=True):
         values, own = attribute.values[is_product], slice(first, first + width)
+        _require_range(attribute, values, choices.name)
         worths = _worths(attribute, values)
         shown = worths.T[values] if attribute.levels else np.outer(values, worths)
         # Centred, so that the parameter for buying nothing compares it with a typical product.
         features[is_product, own] = np.round((shown - shown.mean(axis=0)) * _GRID) / _GRID
         to_part_worths[own, column : column + worths.shape[1]] = worths
-        if has_none:
+        if has_none:  # The table's products are not centred, so buying nothing moves up with them.
             to_part_worths[own, -1] = shown.mean(axis=0)
         first, column = first + width, column + worths.shape[1]
     if has_none:
@@ -60,10 +63,17 @@ def _worths(attribute: Attribute, values: Floats) -> Floats:
         return -np.triu(np.ones((count - 1, count)), 1)
     # Helmert's contrasts, under which the prior treats all levels alike, and any two differ as a yes and a no do.
     steps = np.arange(1, count)
-    contrasts = (np.eye(count)[1:] * steps[:, None] - np.tri(count - 1, count)) / np.sqrt(2 * steps * (steps + 1))[
-        :, None
-    ]
+    contrasts = np.eye(count)[1:] * steps[:, None] - np.tri(count - 1, count)
+    contrasts /= np.sqrt(2 * steps * (steps + 1))[:, None]
     return contrasts - contrasts[:, :1]
+
+
+def _require_range(attribute: Attribute, values: Floats, where: str) -> None:
+    if not attribute.levels and np.ptp(values) < _LEAST_RANGE:
+        raise InputError(
+            f"{where}: {quote(attribute.name)} varies by less than {_LEAST_RANGE:g}. Give it in a smaller unit, or "
+            f"leave it out with {option('ignore')}."
+        )
 
 
 def _require_size(parameters: int, choices: Choices) -> None:
@@ -71,7 +81,7 @@ def _require_size(parameters: int, choices: Choices) -> None:
         largest = max(choices.attributes, key=lambda attribute: len(attribute.levels))
         raise TooLargeError(
             f"{choices.name}: more than {MOST_PARAMETERS} part-worths to estimate, which is the limit. Merge levels, "
-            f"or leave out with {option('ignore')} an attribute such as {quote_all([largest.name])}."
+            f"or leave out with {option('ignore')} an attribute such as {quote(largest.name)}."
         )
     if parameters * len(choices.is_none) > MOST_NUMBERS:
         raise TooLargeError(

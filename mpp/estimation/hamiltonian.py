@@ -1,7 +1,8 @@
 """One step of Hamiltonian Monte Carlo for each person's tastes, given the population that they come from.
 
 Every inner loop runs over the lanes of a block, in single precision, so that it compiles to vector instructions.
-Rounding can only lower the share of steps accepted: the test at the end of a step keeps the posterior invariant.
+An error in the path only lowers the share of steps accepted: Metropolis's test at its end keeps the posterior
+invariant, to the precision of the energies.
 """
 
 import math
@@ -49,38 +50,43 @@ def positive(tastes: Floats) -> Floats:
 def step(
     lanes: Lanes, bounded: int, people: People, population: Population, first: int, noise: Singles, chances: Singles
 ) -> None:
-    """Moves the blocks from `first` on, one for each block of `noise`. The first `bounded` tastes act by `positive`."""
+    """Moves the blocks from `first` on, one for each block of `noise`. The first `bounded` tastes act by `positive`.
+
+    `noise` is standard normal, for the momenta. `chances` is blocks x 2 x lanes and uniform, for the length of the
+    leaps and for the test.
+    """
     size, tallest = noise.shape[1], np.diff(lanes.row_starts).max()
     tastes, slopes, momenta = np.empty((size, LANES), _F), np.empty((size, LANES), _F), np.empty((size, LANES), _F)
     work, force, odds = np.empty((size, LANES), _F), np.empty((size, LANES), _F), np.empty((tallest + 1, LANES), _F)
-    leap, gain, totals = np.empty(LANES, _F), np.empty(LANES), np.empty((2, LANES))
+    leap, before, energy = np.empty(LANES, _F), np.empty(LANES), np.empty(LANES)
+    logs, products = np.empty(LANES), np.empty(LANES)
     for at in range(len(noise)):
         block = first + at
         _copy(people.tastes[block], tastes)
         _copy(people.slopes[block], slopes)
         _multiply(population.mass_root, noise[at], momenta)
-        _force(population, tastes, slopes, work, force, totals[1])
+        _force(population, tastes, slopes, work, force, energy)
         _multiply(population.mobility, momenta, work)
-        _add_energy(momenta, work, totals[1])
+        _add_energy(momenta, work, energy)
         for lane in range(LANES):
             # A leap of varied length keeps the path from returning to its start every time.
             leap[lane] = people.steps[block, lane] * (_F(0.7) + _F(0.6) * chances[at, 0, lane])
-            gain[lane] = totals[1, lane] - people.log_likelihoods[block, lane]
+            before[lane] = energy[lane] - people.log_likelihoods[block, lane]
         for count in range(LEAPS):
             _advance(momenta, force, leap, _F(1 if count else 0.5))
             _multiply(population.mobility, momenta, work)
             _advance(tastes, work, leap, _F(1))
-            _likelihood(lanes, block, bounded, tastes, work, odds, slopes, totals, count == LEAPS - 1)
-            _force(population, tastes, slopes, work, force, totals[1])
+            _likelihood(lanes, block, bounded, tastes, work, odds, slopes, logs, products, count == LEAPS - 1)
+            _force(population, tastes, slopes, work, force, energy)
         _advance(momenta, force, leap, _F(0.5))
         _multiply(population.mobility, momenta, work)
-        _add_energy(momenta, work, totals[1])
+        _add_energy(momenta, work, energy)
         for lane in range(LANES):
-            change = gain[lane] + totals[0, lane] - totals[1, lane]
+            change = before[lane] + logs[lane] - energy[lane]
             chance = 1.0 if change >= 0 else math.exp(change) if change < 0 else 0.0  # NaN is never accepted
             people.acceptance[block, lane] = chance
             if chances[at, 1, lane] < chance:
-                people.log_likelihoods[block, lane] = totals[0, lane]
+                people.log_likelihoods[block, lane] = logs[lane]
                 for j in range(size):
                     people.tastes[block, j, lane], people.slopes[block, j, lane] = tastes[j, lane], slopes[j, lane]
 
@@ -94,10 +100,11 @@ def _likelihood(
     worths: Singles,
     odds: Singles,
     slopes: Singles,
-    totals: Floats,
+    logs: Floats,
+    products: Floats,
     wants_value: bool,
 ) -> None:
-    """Sets `slopes`, and if wanted the log-likelihoods in totals[0]. The other arrays are room to work in."""
+    """Sets `slopes`, and if wanted the log-likelihoods `logs`. The other arrays are room to work in."""
     size, last = len(tastes), len(odds) - 1
     _copy(tastes, worths)
     for j in range(size):
@@ -107,13 +114,13 @@ def _likelihood(
         for lane in range(LANES):
             worths[j, lane] = (tastes[j, lane] + math.sqrt(tastes[j, lane] * tastes[j, lane] + _F(BEND))) * _F(0.5)
     for lane in range(LANES):
-        totals[0, lane], totals[1, lane] = 0.0, 1.0
+        logs[lane], products[lane] = 0.0, 1.0
     end = lanes.slot_starts[block + 1]
     for slot in range(lanes.slot_starts[block], end):
         top, height = lanes.row_starts[slot], lanes.row_starts[slot + 1] - lanes.row_starts[slot]
         denominators = odds[last]
         for lane in range(LANES):
-            denominators[lane] = 1
+            denominators[lane] = 1  # the odds of the chosen alternative, to which the others are relative
         for row in range(height):
             own, is_present = odds[row], lanes.is_present[top + row]
             _dot(lanes.differences[top + row], worths, own)
@@ -129,12 +136,12 @@ def _likelihood(
                     slopes[j, lane] -= own[lane] * differences[j, lane]
         if wants_value:
             for lane in range(LANES):
-                totals[1, lane] *= denominators[lane]
+                products[lane] *= denominators[lane]
             if (end - 1 - slot) % _TASKS_A_LOG == 0:
                 for lane in range(LANES):
-                    totals[0, lane] -= math.log(totals[1, lane])
-                    totals[1, lane] = 1.0
-    for j in range(bounded):
+                    logs[lane] -= math.log(products[lane])
+                    products[lane] = 1.0
+    for j in range(bounded):  # times the slope of `positive`
         for lane in range(LANES):
             slopes[j, lane] *= worths[j, lane] / math.sqrt(tastes[j, lane] * tastes[j, lane] + _F(BEND))
 

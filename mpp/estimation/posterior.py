@@ -17,6 +17,7 @@ TUNING = 500  # iterations
 ROUNDS = (1500, 1500, 3000, 6000, 12000)
 AGREEMENT = 1.1  # the highest split R-hat at which the chains are said to agree
 RECORDS = 500  # of a chain in a round, evenly spaced
+MOST_DRAWS = CHAINS * RECORDS
 
 _RECORDS_A_TURN = 10  # between two reports of progress
 _FARTHEST_START = 5.0  # The pooled estimate of a level that nobody chose is far out.
@@ -27,7 +28,7 @@ Progress = Callable[[int, int], None]  # the iterations done, and those planned 
 class Posterior(NamedTuple):
     draws: Singles  # draws x people x parameters
     person_means: Floats  # people x parameters
-    population_means: Floats  # records x parameters
+    population_means: Floats  # records x parameters: draws, from which the intervals come
     held_out: Floats  # by row of the tasks that were held out, its probability
     iterations: int  # of each chain
     r_hat: float
@@ -50,7 +51,7 @@ class _Round:
         self.held_out = np.zeros(len(wanted.held_out.features) if wanted.held_out else 0)
         self.draws: list[Singles] = []
         self.population_means: list[Floats] = []
-        self.watched: list[Floats] = []
+        self.watched: list[Floats] = []  # what the chains must agree on: each parameter's mean and spread
         self.sums = np.zeros((len(wanted.weights), len(chain.mean)))
 
     def take_turn(self) -> None:
@@ -109,4 +110,5 @@ def split_r_hat(records: Floats) -> float:
 
 
 def evenly(items: np.ndarray, count: int) -> np.ndarray:
+    """So many of the items, evenly spaced, or else all of them."""
     return items if count >= len(items) else items[np.arange(count) * len(items) // count]

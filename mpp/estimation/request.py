@@ -5,9 +5,12 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from mpp.errors import InputError
 from mpp.estimation import study_files
 from mpp.estimation.fitting import Progress, estimate
+from mpp.estimation.posterior import MOST_DRAWS
 from mpp.estimation.result import Fit
 from mpp.readers.choices import read_choices
 from mpp.readers.notes import Options
@@ -46,13 +49,13 @@ def fit(
     respondent; a single row is her mean. `progress` is called with a stage, the iterations done and those planned.
     The options from `columns` on are those of `mpp.read`.
     """
-    began, limits = time.monotonic(), Limits(seed=seed, threads=threads)
+    began = time.monotonic()
+    _check(free_price, holdout, draws)
+    limits = Limits(seed=seed, threads=threads)
     options = Options(columns or {}, ignore, sheet, delimiter, decimal, encoding, only, missing)  # type: ignore[arg-type]
-    path, design, study = (
-        os.fspath(path),
-        None if design is None else os.fspath(design),
-        None if study is None else os.fspath(study),
-    )
+    path, levels = os.fspath(path), [levels] if isinstance(levels, str) else levels or ()
+    design = None if design is None else os.fspath(design)
+    study = None if study is None else os.fspath(study)
     if path == "-" == design:
         raise InputError(
             f"Standard input can hold the answers or the design, not both. Name a file for {option('design')}."
@@ -60,10 +63,19 @@ def fit(
     if study is not None:
         study_files.check_places(study, [path, design])
     with using_threads(limits.threads):
-        choices = read_choices(path, design, [levels] if isinstance(levels, str) else levels, options)
+        choices = read_choices(path, design, levels, options)
         if study is not None:
             study_files.require_own_table(study, choices)
-        found = estimate(choices, free_price, holdout, draws, limits.seed, progress or (lambda *_: None))
+        found = estimate(choices, bool(free_price), holdout, draws, int(seed or 0), progress or (lambda *_: None))
     if study is not None:
         found = study_files.write_study(found, choices, study)
     return replace(found, seconds=time.monotonic() - began)
+
+
+def _check(free_price: bool, holdout: int, draws: int | None) -> None:
+    if free_price not in (False, True):
+        raise InputError(f"{option('free_price', free_price)} is no yes or no. Give True or False.")
+    if not isinstance(holdout, int | np.integer) or holdout < 0:
+        raise InputError(f"{option('holdout', holdout)} is no number of tasks. Give a whole number, such as 2.")
+    if draws is not None and not (isinstance(draws, int | np.integer) and 1 <= draws <= MOST_DRAWS):
+        raise InputError(f"{option('draws', draws)} is out of range. Give a whole number from 1 to {MOST_DRAWS:,}.")

@@ -13,7 +13,7 @@ import numpy as np
 
 from mpp.errors import InputError
 from mpp.estimation.result import Fit
-from mpp.market.choices import Choices
+from mpp.market.choices import Attribute, Choices
 from mpp.readers import files_named_by
 from mpp.readers.advice import spelled
 from mpp.readers.notes import printable, quote_all
@@ -27,10 +27,11 @@ _SEAL = "# While this file is as mpp fit wrote it, a new fit replaces it. Once y
 
 
 def table_beside(study: str) -> str:
-    return str(Path(study).with_suffix(".csv"))
+    return f"{os.path.splitext(study)[0]}.csv"
 
 
 def check_places(study: str, inputs: Sequence[str | None]) -> None:
+    """An edited study file is never written, so it may be read-only."""
     if not study.lower().endswith((".yaml", ".yml")) or is_stream(study):
         raise InputError(f"{option('study', study)} is no YAML file. Name one, such as study.yaml.")
     if not os.path.isfile(study) or _is_untouched(study):
@@ -43,15 +44,16 @@ def require_own_table(study: str, choices: Choices) -> None:
     table = table_beside(study)
     if os.path.exists(table) and not _names_table(study) and _header(table) != choices.header:
         raise InputError(
-            f"{option('study', study)} would replace {table}, which is not its table. Choose another name."
+            f"{option('study', study)} would replace {table}, which is not its table. Move it, or choose another name."
         )
 
 
 def write_study(fit: Fit, choices: Choices, study: str) -> Fit:
     """The fit, with the paths and what else there is to say of them."""
-    table, is_kept = table_beside(study), os.path.exists(study) and not _is_untouched(study)
-    lost = [name for name in _header(table) if name not in choices.header] if is_kept else []
+    table = table_beside(study)
+    lost = [name for name in _header(table) if name not in choices.header]
     _write_table(fit, choices, table)
+    is_kept = os.path.exists(study) and not _is_untouched(study)  # asked last, as she may be editing it meanwhile
     warnings = list(fit.warnings)
     if not is_kept:
         text = "".join(f"{line}\n" for line in _study_lines(fit, choices, os.path.basename(table)))
@@ -68,9 +70,10 @@ def _write_table(fit: Fit, choices: Choices, path: str) -> None:
     with writing(path) as stream:
         csv.writer(stream, lineterminator="\n").writerow(choices.header)
         for person, (name, rows) in enumerate(zip(fit.ids, fit.draws, strict=True)):
-            csv.writer(cell := io.StringIO(), lineterminator="").writerow([csv_cell(name)])
+            quoted = io.StringIO()
+            csv.writer(quoted, lineterminator="").writerow([csv_cell(name)])
             end = "\n" if choices.weights is None else f",{choices.weights[person]:.15g}\n"
-            stream.writelines(cell.getvalue() + numbers % tuple(row) + end for row in rows.tolist())
+            stream.writelines(quoted.getvalue() + numbers % tuple(row) + end for row in rows.tolist())
 
 
 def _study_lines(fit: Fit, choices: Choices, table: str) -> Iterator[str]:
@@ -79,39 +82,47 @@ def _study_lines(fit: Fit, choices: Choices, table: str) -> Iterator[str]:
     yield from (f"# Warning: {printable(warning)}" for warning in fit.warnings)
     yield f"utilities: {scalar(table)}"
     yield "none: none" if choices.is_none.any() else "none: false  # No task offered buying nothing, so everyone buys."
-    price, limits = choices.price, ""
-    if price is None:
-        yield f"price: {{slope: {PLACEHOLDER}}}  # No price is known. Fit again with {spelled(columns={'price': 'HEADER'})}."
-    elif price.levels:
-        tested = (f"{_plain(at)}: {scalar(name)}" for at, name in zip(price.prices, price.columns, strict=True) if at)
-        yield f"price: {{{', '.join(tested)}}}"
-    else:
-        yield f"price: {{slope: {scalar(price.columns[0])}}}"
-        yield "# The choices say nothing of prices beyond those tested, so give each of your products the limits shown."
-        limits = (
-            f", min_price: {_plain(price.prices[0])}" * (price.prices[0] > 0)
-            + f", max_price: {_plain(price.prices[-1])}"
-        )
-    features = [attribute for attribute in choices.attributes if attribute is not price]
+    yield from _price_lines(choices.price)
+    features = [attribute for attribute in choices.attributes if attribute is not choices.price]
     products = np.flatnonzero(~choices.is_none)
     yield "# A product has one level of each attribute, and its amount of each quantity:"
     for attribute in features:
-        names, values = ", ".join(map(scalar, attribute.columns)), attribute.values[products]
-        yield f"#   {names}" + (
-            "" if attribute.levels else f", tested from {_plain(values.min())} to {_plain(values.max())}"
-        )
+        values = attribute.values[products]
+        tested = "" if attribute.levels else f", tested from {_plain(values.min())} to {_plain(values.max())}"
+        yield f"#   {', '.join(map(scalar, attribute.columns))}{tested}"
     yield "products:  # These two are only examples from the tasks."
-    for name, row, rest in (
-        ("Ours", products[0], f"cost: {PLACEHOLDER}{limits}"),
-        ("Rival", products[1], f"competitor_price: {PLACEHOLDER}"),
-    ):
-        has = {
-            a.columns[a.values[row]] if a.levels else a.columns[0]: 1 if a.levels else a.values[row] for a in features
-        }
-        levels = f"{{{', '.join(f'{scalar(column)}: {_plain(times)}' for column, times in has.items())}}}"
-        if all(attribute.levels for attribute in features):
-            levels = f"[{', '.join(map(scalar, has))}]"
-        yield f"  - {{name: {name}, levels: {levels}, {rest}}}"
+    yield f"  - {{name: Ours, levels: {_levels(features, products[0])}, cost: {PLACEHOLDER}{_limits(choices.price)}}}"
+    yield f"  - {{name: Rival, levels: {_levels(features, products[1])}, competitor_price: {PLACEHOLDER}}}"
+
+
+def _price_lines(price: Attribute | None) -> Iterator[str]:
+    if price is None:
+        way_out = spelled(columns={"price": "HEADER"})
+        yield f"price: {{slope: {PLACEHOLDER}}}  # No price is known. Fit again with {way_out}."
+    elif price.levels:
+        tested = (f"{_plain(at)}: {scalar(name)}" for at, name in zip(price.prices, price.columns, strict=True) if at)
+        yield f"price: {{{', '.join(tested)}}}"
+        if not price.prices[0]:
+            yield "# The tested price of 0 is left out, since a study's prices are positive."
+    else:
+        yield f"price: {{slope: {scalar(price.columns[0])}}}"
+        yield "# The choices say nothing of prices beyond those tested, so give each of your products the limits shown."
+
+
+def _limits(price: Attribute | None) -> str:
+    """Levels of price need none, as a study keeps within its tested prices."""
+    if price is None or price.levels:
+        return ""
+    ends = {"min_price": price.prices[0], "max_price": price.prices[-1]}
+    return "".join(f", {key}: {_plain(end)}" for key, end in ends.items() if end)
+
+
+def _levels(features: Sequence[Attribute], row: int) -> str:
+    """The product in that row: a list of its levels, or a mapping if it also has quantities."""
+    amounts = dict((a.columns[a.values[row]], 1) if a.levels else (a.columns[0], a.values[row]) for a in features)
+    if all(attribute.levels for attribute in features):
+        return f"[{', '.join(map(scalar, amounts))}]"
+    return f"{{{', '.join(f'{scalar(column)}: {_plain(amount)}' for column, amount in amounts.items())}}}"
 
 
 def _plain(number: float) -> str:

@@ -22,7 +22,7 @@ def fit_tables(found: Fit) -> RenderableType:
     for worth in found.part_worths:
         is_first, before = worth.attribute != before, worth.attribute
         importance = percent(found.importance[worth.attribute], 0) if is_first and worth.attribute else ""
-        rows.append([(worth.attribute or "none") * is_first, *_cells(worth), importance])
+        rows.append([(worth.attribute or "none") if is_first else "", *_cells(worth), importance])
     if found.price is None:
         header, *rows = ([*row[:4], row[5]] for row in [header, *rows])
     scores = figures(
@@ -56,11 +56,16 @@ def _cells(worth: PartWorth) -> list[str]:
     """The level, the mean, its interval and its worth in money."""
     if worth.level and worth.low == worth.high == 0:
         return [worth.level, "0", "reference", ""]
-    size = max(abs(worth.low), abs(worth.high))
-    places = max(2, 1 - math.floor(math.log10(size))) + (size < 0.1) if size else 2
+    places = _places(max(abs(worth.low), abs(worth.high)))
     interval = f"{amount(worth.low, places)} to {amount(worth.high, places)}"
     level = worth.level or ("one unit" if worth.attribute else "")
-    return [level, amount(worth.mean, places), interval, "" if worth.money is None else amount(worth.money)]
+    money = "" if worth.money is None else amount(worth.money, _places(abs(worth.money)))
+    return [level, amount(worth.mean, places), interval, money]
+
+
+def _places(size: float) -> int:
+    """Two, but enough to show three digits of a number below 0.1."""
+    return 2 - math.floor(math.log10(size)) if 0 < size < 0.1 else 2
 
 
 def _scores(found: Fit) -> Iterator[tuple[str, Score]]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mpp.estimation import hamiltonian, posterior
-from mpp.estimation.chain import Chain
+from mpp.estimation.chain import Chain, draw_population
 from mpp.estimation.lanes import LANES, lay_out
 from mpp.estimation.pooled import pooled_logit
 from mpp.estimation.tasks import Tasks
@@ -38,8 +38,10 @@ def people_at(tastes, leap):
 
 
 def move(lanes, bounded, people, rng, mean=0.0):
+    """The population's precision is 1, and the mass 4."""
     size, blocks = people.tastes.shape[1], len(people.tastes)
-    population = hamiltonian.Population(np.full(size, mean, np.float32), *[np.eye(size, dtype=np.float32)] * 3)
+    unit = np.eye(size, dtype=np.float32)
+    population = hamiltonian.Population(np.full(size, mean, np.float32), unit, 2 * unit, unit / 4)
     noise, chances = rng.standard_normal(people.tastes.shape, np.float32), rng.random((blocks, 2, LANES), np.float32)
     hamiltonian.step(lanes, bounded, people, population, 0, noise, chances)
 
@@ -66,7 +68,7 @@ def test_long_leaps_still_draw_from_the_posterior_that_quadrature_gives():
     starts = 2 * np.arange(4 * count + 1)
     chosen = starts[:-1] + np.tile([0, 0, 0, 1], count)
     lanes, _ = lay_out(Tasks(np.tile([[2.0], [0.0]], (4 * count, 1)), starts, chosen, np.arange(4 * count) // 4, count))
-    people, draws = people_at(np.zeros((10, 1, LANES)), 0.8), []
+    people, draws = people_at(np.zeros((10, 1, LANES)), 1.6), []
     for _ in range(300):
         move(lanes, 0, people, rng, mean=0.5)
         draws.append(people.tastes.copy())
@@ -77,10 +79,56 @@ def test_long_leaps_still_draw_from_the_posterior_that_quadrature_gives():
     assert np.var(draws[50:]) == pytest.approx(np.average((grid - mean) ** 2, weights=density), rel=0.02)
 
 
+def test_the_population_is_drawn_with_the_moments_of_the_conjugate_posterior():
+    # With 2 parameters the prior has 5 degrees of freedom and the scale 5 I, and its mean weighs 0.01 people.
+    average, scatter, rng = np.array([30.0, -10.0]), np.array([[9.0, 6.0], [6.0, 20.0]]), np.random.default_rng(5)
+    means, precisions = zip(*(draw_population(4, average, scatter, rng) for _ in range(10_000)), strict=True)
+    scale = scatter + 5 * np.eye(2) + np.outer(average, average) * 0.04 / 4.01
+    assert np.mean(precisions, axis=0) == pytest.approx((5 + 4) * np.linalg.inv(scale), abs=0.007)
+    assert np.mean(means, axis=0) == pytest.approx(average * 4 / 4.01, abs=0.03)
+    assert np.cov(np.transpose(means)) == pytest.approx(scale / (5 + 4 - 2 - 1) / 4.01, abs=0.06)
+
+
+def test_the_population_is_drawn_from_its_peoples_scatter_without_the_lanes_that_pad_them():
+    lanes, places = lay_out(random_tasks(LANES + 6, 2, np.random.default_rng(6)))
+    chain, ratios = Chain(lanes, places, 0, np.full(2, 3.0), np.random.SeedSequence(7)), []
+    for _ in range(200):
+        chain.mean += 2  # The scatter is around their average, wherever the last mean was.
+        chain.advance(1)
+        scale = len(places) * np.cov(chain.worths().T, bias=True) + 5 * np.eye(2)
+        scale += 0.01 * np.outer(*[chain.worths().mean(axis=0)] * 2)
+        ratios.append(np.trace(chain.precision @ scale) / (2 * (5 + len(places))))
+    assert np.mean(ratios) == pytest.approx(1, abs=0.04)
+
+
+def test_each_person_gets_her_own_tastes_whatever_her_number_of_tasks():
+    people = np.repeat(np.arange(4), [30, 60, 40, 50])
+    starts = 2 * np.arange(len(people) + 1)
+    tasks = Tasks(np.tile([[1.0], [0.0]], (len(people), 1)), starts, starts[:-1] + people % 2, people, 4)
+    chain = Chain(*lay_out(tasks), 0, np.zeros(1), np.random.SeedSequence(0))
+    chain.advance(100, tunes=True)
+    assert np.sign(chain.worths()[:, 0]).tolist() == [1, -1, 1, -1]
+
+
+def test_tuning_brings_each_persons_leaps_to_a_length_that_is_mostly_accepted():
+    tasks = random_tasks(LANES, 3, np.random.default_rng(8))
+    tasks.features[tasks.people[tasks.task_of_row] < 3] *= 30  # These three know their minds far better.
+    chain = Chain(*lay_out(tasks), 0, np.zeros(3), np.random.SeedSequence(9))
+    chain.advance(posterior.TUNING, tunes=True)
+    path = [chain.advance(1) or chain.worths()[:, 0] for _ in range(200)]
+    assert (np.diff(path, axis=0) != 0).mean(axis=0).min() > 0.5
+
+
 def test_the_pooled_logit_of_one_contrast_is_its_log_odds():
     starts = 2 * np.arange(11)
     tasks = Tasks(np.tile([[1.0], [0.0]], (10, 1)), starts, starts[:-1] + (np.arange(10) >= 7), np.zeros(10, int), 1)
     assert pooled_logit(tasks) == pytest.approx([math.log(7 / 3)], abs=1e-5)
+
+
+def test_the_pooled_logit_is_found_where_a_whole_newton_step_overshoots():
+    # One alternative of 50 takes half of the choices. The first step is to 24, and the answer is log 49.
+    tasks = Tasks(np.tile(np.eye(50, 1), (2, 1)), np.array([0, 50, 100]), np.array([0, 51]), np.zeros(2, int), 1)
+    assert pooled_logit(tasks) == pytest.approx([math.log(49)], abs=1e-4)
 
 
 def test_a_chain_that_is_split_draws_the_same_on_any_number_of_threads():
