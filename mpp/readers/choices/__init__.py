@@ -21,6 +21,7 @@ def read_choices(path: source.Path, design: source.Path | None, levels: Sequence
     request = Request(options, levels)
     with limits.within_memory(source.name_of(path)):
         sheet = Sheet(path, request)
+        request.require_one_use(sheet.notes)
         if design is not None:
             shown = answers.read(sheet, Sheet(design, request, is_design=True))
         else:

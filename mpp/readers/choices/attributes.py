@@ -1,21 +1,26 @@
 """Tells the attributes from the other columns of a table of choices, and gives each its levels or its slope."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
 
 from mpp.market.choices import Attribute
 from mpp.readers.advice import spelled
+from mpp.readers.cells.answers import is_yes_or_no
 from mpp.readers.cells.labels import Labels
-from mpp.readers.choices.shown import Column, Shown, is_blank
+from mpp.readers.choices.shown import ALTERNATIVE, Column, Shown, is_blank
 from mpp.readers.notes import quote, quote_all
 from mpp.readers.tables import questions
 from mpp.readers.tables.choice_words import TASK
 from mpp.runtime.arrays import Floats, Indices, Ints
 
 _ID = r"(?!brand id|product id)(?:\w+ )*(?:id|idx)|index|(?:profile|alt|row|obs)(?: no| number)?|chid"
-_OF_A_TASK = rf"{TASK}|(?:\w+ )*(?:time|seconds|duration|rt|order|date|week|holdout)"
+_OF_A_TASK = (
+    rf"{TASK}|(?:\w+ )*(?:time|seconds|duration|rt|latency|timer|timestamp|submit|clicks?|order|date|week|holdout"
+    r"|certainty|confidence)"
+)
 _AN_ID = "an id, and no attribute"
 _FEWEST_PROFILES = 16  # A column with fewer values may be a brand that happens to determine the rest.
 
@@ -23,17 +28,14 @@ _FEWEST_PROFILES = 16  # A column with fewer values may be a brand that happens 
 def attributes_of(shown: Shown, has_none: bool) -> list[Attribute]:
     """The price comes first. `shown` holds products alone, with tasks numbered from 0."""
     codes = {name: _codes(column) for name, column in shown.attributes.items()}
-    reasons = {name: _reason_to_leave_out(name, codes[name], shown, has_none) for name in codes if name != shown.price}
+    doubted = [name for name in codes if name not in {shown.uses.price, ALTERNATIVE, *shown.uses.wanted}]
+    reasons = {name: _reason_to_leave_out(name, codes[name], shown, has_none) for name in doubted}
     kept = {name: own for name, own in codes.items() if not reasons.get(name)}
-    reasons |= {
-        name: _AN_ID
-        for name in kept
-        if name not in {shown.price, "alternative", *shown.levels} and _is_key(name, kept, shown)
-    }
+    reasons |= {name: _AN_ID for name in doubted if name in kept and _is_key(name, kept, shown)}
     for reason in dict.fromkeys(filter(None, reasons.values())):
         names = [name for name in reasons if reasons[name] == reason]
         shown.notes.warn(f"left out {quote_all(names)}: {reason}. Confirm with {spelled(ignore=names)}.")
-    names = sorted((name for name in codes if not reasons.get(name)), key=lambda name: name != shown.price)
+    names = sorted((name for name in codes if not reasons.get(name)), key=lambda name: name != shown.uses.price)
     if not names:
         raise shown.notes.error("no column describes the alternatives. Give a column for each attribute.")
     for name in names:
@@ -59,15 +61,25 @@ def _reason_to_leave_out(name: str, codes: Ints, shown: Shown, has_none: bool) -
         return "empty"
     if not codes.any():
         return None  # to be refused
-    if re.fullmatch(_ID, words):
+    if re.fullmatch(_ID, words) and not _is_yes_or_no(shown.attributes[name]):  # as "Touch ID" would be
         return _AN_ID
     # Beside buying nothing, a column that is the same throughout a task may still be an attribute of its products.
     if _is_constant_within(codes, shown.person.codes) and (people < tasks or not has_none):
         return "the same in all of a respondent's rows, so no attribute of a product"
     if len(codes) > tasks and _is_constant_within(codes, shown.task):
         is_id = codes.max() + 1 == tasks >= _FEWEST_PROFILES
-        return "about the task, and no attribute of a product" if is_id or re.fullmatch(_OF_A_TASK, words) else None
+        if is_id or re.fullmatch(_OF_A_TASK, words):
+            return "about the task, and no attribute of a product"
+        if has_none:
+            cause = "it is the same throughout each task, so it only bears on whether she buys."
+            shown.notes.warn(f"{cause} If it is no attribute, give {spelled(ignore=[name])}.", column=name)
     return None
+
+
+def _is_yes_or_no(column: Column) -> bool:
+    if isinstance(column, Labels):
+        return all(is_yes_or_no(column.texts[code]) for code in np.unique(column.codes))
+    return bool(np.isin(column, (0, 1)).all())
 
 
 def _is_key(name: str, codes: dict[str, Ints], shown: Shown) -> bool:
@@ -79,18 +91,18 @@ def _is_key(name: str, codes: dict[str, Ints], shown: Shown) -> bool:
 
 
 def _require_values(name: str, codes: Ints, shown: Shown, has_none: bool) -> None:
-    column, notes = shown.attributes[name], shown.notes
+    column, notes, is_price = shown.attributes[name], shown.notes, name == shown.uses.price
     for row in np.flatnonzero(is_blank(column))[:1]:
-        way_out = "Give the price" if name == shown.price else "Give a number or a level"
-        if not isinstance(column, Labels) and name != shown.price:
-            way_out += f', or give {spelled(levels=name)} if "none" is one of its levels'
-        raise notes.error(f"this alternative has no value here. {way_out}.", int(shown.lines[row]), name)
-    for row in np.flatnonzero(column < 0)[:1] if name == shown.price else ():  # type: ignore[operator]
-        raise notes.error(
-            f"{column[row]:g} is no price. Give the amounts that were shown, not centred or coded.",
-            int(shown.lines[row]),
-            name,
-        )
+        way_out = f"Give a number or a level, or leave the column out with {spelled(ignore=[name])}."
+        if is_price:
+            way_out = "Give the price, or take the alternative out of this task."
+        elif not isinstance(column, Labels):
+            way_out += f' If the cell says "none" as a level, give {spelled(levels=name)}.'
+        raise notes.error(f"this alternative has no value here. {way_out}", int(shown.lines[row]), name)
+    if is_price and not isinstance(column, Labels) and column.min() < 0:
+        row = np.argmax(column < 0)
+        cause = f"{column[row]:g} is no price. Give the amounts that were shown, not centred or coded."
+        raise notes.error(cause, int(shown.lines[row]), name)
     if not codes.any() or (not has_none and _is_constant_within(codes, shown.task)):
         cause = f"it never varies{' within a task' * bool(codes.any())}, so no choice tells what it is worth."
         raise notes.error(f"{cause} Leave it out with {spelled(ignore=[name])}.", column=name)
@@ -105,8 +117,8 @@ def _attribute(name: str, shown: Shown) -> Attribute:
         _doubt_spellings(name, levels, shown)
         return Attribute(name, places[column.codes], levels, [f"{name}_{level}" for level in levels])
     tested, places = np.unique(column, return_inverse=True)
-    prices = tested.tolist() if name == shown.price else []
-    if name not in shown.levels:
+    prices = tested.tolist() if name == shown.uses.price else []
+    if name not in shown.uses.levels:
         return Attribute(name, column, (), [name], prices)
     levels = [np.format_float_positional(amount, trim="-") for amount in tested]
     return Attribute(name, places, levels, [f"{name}_{level}" for level in levels], prices)
@@ -134,16 +146,16 @@ def _with_dummies_joined(attributes: list[Attribute]) -> Iterator[Attribute]:
 
 
 def _is_dummy(attribute: Attribute) -> bool:
-    return not attribute.levels and not attribute.prices and bool(np.isin(attribute.values, (0, 1)).all())
+    return not attribute.levels and not attribute.prices and _is_yes_or_no(attribute.values)
 
 
 def _doubt_spellings(name: str, levels: list[str], shown: Shown) -> None:
     folded: dict[str, str] = {}
     for level in levels:
-        if (other := folded.setdefault(level.casefold().replace(" ", ""), level)) != level:
-            raise shown.notes.error(
-                f"{quote(level)} and {quote(other)} are nearly one level. Write it one way.", column=name
-            )
+        letters = unicodedata.normalize("NFKC", level).casefold().replace(" ", "").rstrip(".")
+        if (other := folded.setdefault(letters, level)) != level:
+            cause = f"{quote(level)} and {quote(other)} are nearly one level. Write it one way."
+            raise shown.notes.error(cause, column=name)
 
 
 def _doubt_numbered(attributes: list[Attribute], shown: Shown) -> None:
@@ -154,7 +166,5 @@ def _doubt_numbered(attributes: list[Attribute], shown: Shown) -> None:
         cause = f"{quote_all(numbered)}: 1, 2, 3 and so on are read as a quantity, with one slope."
         shown.notes.warn(f"{cause} If they number the levels, give {spelled(levels=numbered)}.")
     if attributes[0].prices and counts_up(np.array(attributes[0].prices)):
-        shown.notes.warn(
-            "the prices are 1, 2, 3 and so on. If those number the levels, write the amounts instead.",
-            column=attributes[0].name,
-        )
+        cause = "the prices are 1, 2, 3 and so on. If those number the levels, write the amounts instead."
+        shown.notes.warn(cause, column=attributes[0].name)

@@ -12,8 +12,10 @@ from mpp.readers.advice import spelled
 from mpp.readers.cells.amounts import is_missing
 from mpp.readers.cells.answers import verdict_of
 from mpp.readers.cells.labels import Labels
+from mpp.readers.choices.names import NONE
 from mpp.readers.choices.request import Request
 from mpp.readers.choices.shown import Column
+from mpp.readers.layouts.consumers import fill_weights
 from mpp.readers.notes import Notes, quote, quote_all, suggest
 from mpp.readers.tables.choice_words import ALTERNATIVE, PERSON, TASK
 from mpp.readers.tables.header import open_table
@@ -25,6 +27,7 @@ from mpp.wording import option
 
 _ALSO_FEATURES = r"screen|card|trial|package|option"  # These may name a feature of a product, as well as a task.
 _MOSTLY = 0.9
+_NEARLY_ALL = 0.98
 
 
 class Parsed(NamedTuple):
@@ -39,22 +42,34 @@ class Parsed(NamedTuple):
         return self.numbers[column] if column in self.numbers else self.texts[column]
 
     def names(self, column: Sampled | None) -> Labels | None:
-        if column and "" in (labels := self.texts[column]).texts:
-            raise self.error(
-                "the cell is empty. Fill it on every row.", labels.first_row(labels.texts.index("")), column
-            )
-        return self.texts[column] if column else None
+        if column is None:
+            return None
+        labels = self.texts[column]
+        if "" in labels.texts:
+            row = labels.first_row(labels.texts.index(""))
+            raise self.error("the cell is empty. Fill it on every row.", row, column)
+        return labels
 
-    def weights(self, column: Sampled | None) -> Floats | None:
-        return self.numbers[column] if column else None
+    def weights(self, column: Sampled | None, people: Labels) -> Floats | None:
+        """By row. One of her rows is enough to give her weight."""
+        if column is None:
+            return None
+        values, weights = self.numbers[column], np.full(len(people.texts), np.nan)
+        rows = np.flatnonzero(~np.isnan(values))
+        weights[people.codes[rows[::-1]]] = values[rows[::-1]]
+        for row in rows[(values[rows] != weights[people.codes[rows]]) | (values[rows] < 0)][:1]:
+            cause = f"{quote(people.at(row))} has the weight {values[row]:g} here."
+            raise self.error(f"{cause} Give her one weight, of 0 or more.", row, column)
+        first_rows = np.unique(people.codes, return_index=True)[1]
+        return fill_weights(weights, self.lines[first_rows], column.header, self.notes)[people.codes]
 
     def declined(self, column: Sampled | None, tasks: Ints) -> Flags | None:
-        """By row, whether her answer to its task's "would you really buy it?" is no."""
+        """By row, whether the column answers its task with a no, and nowhere with a yes."""
         if column is None:
             return None
         answers, said = self.texts[column], []
         for code, text in enumerate(answers.texts):
-            verdict = verdict_of("no" if text == "2" else text)  # Sawtooth numbers the two answers from 1.
+            verdict = verdict_of("no" if text == "2" or NONE.fullmatch(text) else text)  # Sawtooth's no is 2.
             if not (verdict or is_missing(text)):
                 cause = f"{quote(text)} is not a yes or a no. Write yes and no, or 1 and 0."
                 raise self.error(cause, answers.first_row(code), column)
@@ -77,6 +92,8 @@ class Sheet:
         self._planner = planner = Planner(self._head, options, (), self.notes)
         ignored = request.matching("ignore", planner.headers)
         self.free = [column for column in planner.free if column.header not in ignored]
+        # R writes the names of the rows first, with no header.
+        self.free = [c for c in self.free if c.header or c.position or not c.is_unique]
         for column in self.free:
             if not column.header:
                 cause = f"column {column.position + 1} has no header."
@@ -86,7 +103,9 @@ class Sheet:
 
     def named(self, role: str) -> list[Sampled]:
         """The columns that the options give this role."""
-        columns = [column for column in self._planner.columns if column in self.free or role == "consumer"]
+        # The planner sets aside an index and a platform's own columns, any of which may be her id.
+        aside = set(self._planner.columns) - set(self._planner.free) if role == "consumer" else set()
+        columns = [column for column in self._planner.columns if column in self.free or column in aside]
         headers = self.request.matching(role, (column.header for column in columns))
         return [column for column in columns if column.header in headers]
 
@@ -94,10 +113,9 @@ class Sheet:
         """The column that the options name, or else the first that fits and has a usual header."""
         found, given = self.named(role), self.request.options.columns
         if len(found) > 1:
-            raise self.notes.error(
-                f"{quote_all([column.header for column in found])} cannot all be the {role}. Name one."
-            )
-        if found or (role in given and role != "version"):
+            headers = quote_all([column.header for column in found])
+            raise self.notes.error(f"{headers} cannot all be the {role}. Name one.")
+        if found or (role in given and role != "version"):  # Two files may head their versions differently.
             return found[0] if found else None
         others = {header.casefold() for header in given.values()}
         free = [column for column in self.free if column.header.casefold() not in others and column.answers]
@@ -110,15 +128,22 @@ class Sheet:
         self.free = [other for other in self.free if other is not column]
         return column
 
-    def take_person(self, has_rows: bool) -> tuple[Sampled | None, Sampled | None]:
-        """Her id and her weight. `has_rows` says that she has several rows, so that a row's own number is no id."""
-        person = self.take("consumer", PERSON, fits=lambda column: not (has_rows and column.is_unique))
-        person = person or self._planner.roles.get("consumer")
+    def take_person(self, has_rows: bool) -> Sampled | None:
+        """`has_rows` says that she has several rows, so that a row's own number is no id."""
+        surer = rf"(?!id$)(?:{PERSON})"  # A bare "id" may be the task's or the row's.
+        person = self.take("consumer", surer, PERSON, fits=lambda column: not (has_rows and column.is_unique))
+        return person or self._planner.roles.get("consumer")
 
-        def is_hers(column: Sampled) -> bool:  # "Weight" may also be an attribute.
-            return column.is_numeric and not (person and column.varies_within(person))
+    def take_weight(self, owner: Sampled | None) -> Sampled | None:
+        """A weight that varies among the rows of one `owner` is an attribute."""
 
-        return person, self.take("weight", r"(?:\w+ )?(?:weights?|wt|wgt)", fits=is_hers)
+        def fits(column: Sampled) -> bool:
+            if owner is None or not column.is_numeric:
+                return column.is_numeric
+            pairs = {(who, text) for who, text in zip(owner.texts, column.texts, strict=True) if not is_missing(text)}
+            return len(pairs) == len(dict(pairs))
+
+        return self.take("weight", r"(?:\w+ )?(?:weights?|wt|wgt)", fits=fits)
 
     def guess_person(self) -> Sampled | None:
         """The first column, once the other roles are taken, if each of its values has a stretch of rows."""
@@ -150,20 +175,30 @@ class Sheet:
             way_out += f", or give {option('design')} if the tasks are in another file"
         return self.notes.error(f"no column is known to hold {what}. {way_out}.")
 
-    def read(self, texts: Iterable[Sampled | None], numbers: Iterable[Sampled | None]) -> Parsed:
-        worded, counted = ({f"column {c.position}": c for c in columns if c} for columns in (texts, numbers))
-        labels, counts = ({key: column.position for key, column in own.items()} for own in (worded, counted))
+    def read(
+        self,
+        texts: Iterable[Sampled | None],
+        numbers: Iterable[Sampled] = (),
+        prices: Iterable[Sampled] = (),
+        weight: Sampled | None = None,
+    ) -> Parsed:
+        worded, counted, priced = (
+            {str(c.position): c for c in own if c} for own in (texts, [*numbers, weight], prices)
+        )
+        labels, counts, amounts = ({key: c.position for key, c in own.items()} for own in (worded, counted, priced))
         self._planner.roles.clear()
-        plan = self._planner.plan(labels=labels, counts=counts, is_signed=True)
-        records = read_table(self._grid, self._head, plan, self._planner.options, self.notes).records
+        plan = self._planner.plan(labels=labels, counts=counts, amounts=amounts, is_signed=True)
+        table = read_table(self._grid, self._head, plan, self._planner.options, self.notes)
+        records = table.records
+        table.check("", records, self.notes)
         return Parsed(
             {c: records.labels[key].renamed(lambda text: str(plan.missing.blanked(text))) for key, c in worded.items()},
-            {column: records.numbers[key] for key, column in counted.items()},
+            {column: records.numbers[key] for key, column in (counted | priced).items()},
             records.lines,
             self.notes,
         )
 
 
-def is_quantity(column: Sampled, is_levels: bool) -> bool:
+def is_quantity(column: Sampled) -> bool:
     """Whether to parse an attribute as numbers. A few words among many numbers are faults, and not levels."""
-    return not is_levels and bool(column.values) and len(column.values) >= 0.98 * len(column.answers)
+    return bool(column.values) and len(column.values) >= _NEARLY_ALL * len(column.answers)

@@ -1,19 +1,18 @@
 """The alternatives that people were shown, which is what every layout comes to."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpp.readers.advice import spelled
 from mpp.readers.cells.amounts import is_missing
 from mpp.readers.cells.labels import Labels
+from mpp.readers.choices.names import ranks_of
+from mpp.readers.choices.request import Uses
 from mpp.readers.notes import Notes, counted
 from mpp.runtime.arrays import Flags, Floats, Indices, Ints
 
-NONE = re.compile(
-    r"(?i)\W*(?:(?:is|asc)[ _.]?)?(?:none(?: of .*|[ _.]?option)?|no[ _.-]?(?:choice|buy|purchase)|opt[ _.-]?out"
-    r"|neither|outside[ _.](?:good|option))\W*"
-)
+ALTERNATIVE = "alternative"  # the name of the attribute that the alternatives of the wide layout are
 
 Column = Labels | Floats  # NaN where a number is blank
 
@@ -30,8 +29,7 @@ class Shown(NamedTuple):
     is_none: Flags  # as far as its name tells
     is_declined: Flags | None  # whether she would not really buy her choice, if she was asked
     attributes: dict[str, Column]
-    price: str | None
-    levels: set[str]  # the attributes whose numbers are levels
+    uses: Uses
 
     def take(self, rows: Ints, renumbers: bool = True) -> "Shown":
         """If it `renumbers`, the people who are left are numbered anew in the order of their first rows."""
@@ -43,10 +41,10 @@ class Shown(NamedTuple):
         return self._replace(**arrays, person=person, attributes=attributes)
 
     def answered(self, is_answered: Flags) -> "Shown":
-        if is_answered.all():
-            return self
         if not is_answered.any():
             raise self.notes.error("no task is answered. Check the column of choices.")
+        if is_answered.all():
+            return self
         skipped = counted(len(np.unique(self.task[~is_answered])), "task")
         self.notes.warn(f"left out {skipped} with no answer.", int(self.lines[~is_answered].min()))
         return self.take(np.flatnonzero(is_answered))
@@ -56,15 +54,22 @@ def rows_of(column: Column, rows: Ints) -> Column:
     return Labels(column.codes[rows], column.texts) if isinstance(column, Labels) else column[rows]
 
 
-def is_named_none(labels: Labels) -> Flags:
-    return np.array([bool(NONE.fullmatch(text)) for text in labels.texts])[labels.codes]
-
-
 def is_blank(column: Column) -> Flags:
-    """ "None" and "-" may be levels, as of a warranty."""
+    """Among words, "None" and "-" are no blanks: they may be levels, as of a warranty."""
     if not isinstance(column, Labels):
         return np.isnan(column)
     return np.array([is_missing(text) and text.casefold() not in ("none", "-") for text in column.texts])[column.codes]
+
+
+def in_order(tasks: Ints, names: Labels | None) -> Ints:
+    """Numbered tasks were answered in the order of their numbers, and others in the order of the file."""
+    ranks = ranks_of(names)
+    return tasks if ranks is None else ranks * (tasks.max() + 1) + tasks
+
+
+def tasks_advice() -> str:
+    """For rows that were perhaps taken for one task only because a column was not recognised."""
+    return f"name the columns that tell tasks apart with {spelled(columns={'consumer': 'HEADER', 'task': 'HEADER'})}"
 
 
 def numbered_people(count: int) -> Labels:

@@ -17,4 +17,4 @@ CHOSEN = (
     r"|purchased?|accepted|preferred|depvar|mode)(?: (?:alt|alternative|option|concept|profile|brand|ind|indicator))?"
 )
 ANSWER = r"(?:.* )?(?:cbc ?\w*|random|fixed|task|choice|set) \d+"  # of a respondent's row, a column for each task
-WOULD_BUY = r"(?:would )?(?:you )?(?:really |actually )?(?:buy|purchase)(?: it)?|dual(?: response)?(?: none)?"
+WOULD_BUY = r"(?:would )?(?:you )?(?:really |actually )?(?:buy|purchase)(?: it)?|dual (?:response(?: none)?|none)"

@@ -62,6 +62,15 @@ LONG = {
     ),
     "the answer on every row": long(HEADER, lambda w, t, at, b, p, pick: [w, t, at, b, f"${p}.00", pick]),
     "crosses": long(HEADER, lambda w, t, at, b, p, pick: [w, t, at, b, p, "x" * (at == pick)]),
+    "1 for yes and 2 for no": long(HEADER, lambda w, t, at, b, p, pick: [w, t, at, b, p, 2 - (at == pick)]),
+    "R's 2 for true": long(HEADER, lambda w, t, at, b, p, pick: [w, t, at, b, p, 1 + (at == pick)]),
+    "all 100 points": long(HEADER, lambda w, t, at, b, p, pick: [w, t, at, b, p, 100 * (at == pick)]),
+    "SPSS's labels": long(
+        HEADER, lambda w, t, at, b, p, pick: [w, t, at, b, p, "Selected" if at == pick else "Not selected"]
+    ),
+    "R's row names": long(f",{HEADER}", lambda *row: [f"{row[0]}.{row[1]}.{row[2]}", *flagged(*row)]),
+    "an id of the task first": long(f"id,{HEADER}", lambda *row: [2 * (row[0] == "bob") + row[1], *flagged(*row)]),
+    "a timer": long(f"{HEADER},latency", lambda *row: [*flagged(*row), 7 + row[1]]),
     "no alternative": long(
         "id,question,brand,price,selected", lambda w, t, at, b, p, pick: [w, t, b, p, int(at == pick)]
     ),
@@ -79,7 +88,7 @@ WIDE = text(
 @pytest.fixture
 def read(tmp_path):
     def reading(content, design=None, levels=(), **options):
-        (tmp_path / "c.csv").write_text(content)
+        (tmp_path / "c.csv").write_text(content, "utf-8")
         if design:
             (tmp_path / "d.csv").write_text(design)
         return read_choices(tmp_path / "c.csv", design and tmp_path / "d.csv", levels, Options(**options))
@@ -119,6 +128,15 @@ def test_rows_may_come_in_any_order_and_tasks_go_by_their_numbers(read):
     assert plain(read("\n".join([header, *(rows[at] for at in (2, 6, 0, 4, 3, 1, 7, 5))]))) == WITH_NONE
 
 
+@pytest.mark.parametrize("names", ["12", "AB"])
+def test_the_row_that_holds_the_chosen_number_need_not_be_first_in_the_file(read, names):
+    header, *rows = long(
+        HEADER, lambda w, t, at, b, p, pick: [w, t, names[at - 1], b, p, pick * (at == 1)]
+    ).splitlines()
+    found = plain(read("\n".join([header, *(rows[at ^ 1] for at in range(len(rows)))])))
+    assert [task[2] for task in found] == [task[2] for task in WITH_NONE]
+
+
 def test_tasks_may_differ_in_size_and_people_in_their_tasks(read):
     found = plain(read(FLAGS + "cy,1,1,A,10,0\ncy,1,2,B,10,0\ncy,1,3,B,30,1\n"))
     assert found == [*WITH_NONE, ("cy", [("A", 10), ("B", 10), ("B", 30)], ("B", 30), True)]
@@ -141,6 +159,10 @@ def test_other_formats_give_the_same(tmp_path):
         WIDE,
         WIDE.replace(".1", "_left").replace(".2", "_right").replace(",1\r", ",left\r").replace(",2\r", ",right\r"),
         WIDE.replace(".", "").replace(",1\r", ",choice1\r").replace(",2\r", ",choice2\r").replace("none", "0"),
+        WIDE.replace(".1", "_A").replace(".2", "_B"),
+        WIDE.replace("brand.1", "brand_A").replace("price.1", "price_a").replace(".2", "_b"),
+        WIDE.replace("brand.1,price.1,brand.2,price.2", "alt1.brand,alt1.price,alt2.brand,alt2.price"),
+        WIDE.replace(".", "_alt").replace("none", "I would not buy any of these"),
     ],
 )
 def test_each_wide_shape_gives_the_same_tasks_and_the_alternative_is_an_attribute(read, content):
@@ -160,6 +182,24 @@ def test_a_wide_alternative_may_be_unavailable_or_never_chosen(read):
         read(content.replace("0,bus", "0,car"))
 
 
+def test_numbers_answer_named_alternatives_in_the_order_of_their_columns_as_in_apollo(read):
+    choices = read(WIDE.replace(".1", "_car").replace(".2", "_bus"))
+    assert plain(choices) == WITH_NONE and 'are read as "car", "bus"' in choices.warnings[0]
+
+
+def test_availability_may_be_in_words_and_an_alternative_that_no_one_chose_is_doubted(read):
+    choices = read("id,cost_bus,cost_car,cost_total,av_car,mode\n1,2,5,7,TRUE,car\n2,3,4,7,FALSE,bus\n")
+    assert choices.starts.tolist() == [0, 3, 5] and '--ignore "cost_total"' in choices.warnings[0]
+
+
+def test_a_column_with_a_role_describes_no_alternative(read):
+    assert plain(read(WIDE.replace("id,", "brand.0,"), columns={"consumer": "brand.0"})) == WITH_NONE
+
+
+def test_only_leaves_out_the_alternative_too(read):
+    assert read(WIDE, only=["brand"]).columns == ["price", "brand_A", "brand_B", "none"]
+
+
 DESIGN = "Version,Task,Concept,brand,price\n" + "".join(
     f"{number // 2 + 1},{number % 2 + 1},{at},{brand},{price}\n"
     for number, (_, offers, _) in enumerate(TASKS)
@@ -172,6 +212,31 @@ def test_a_design_and_its_answers_give_the_same_tasks(read):
     assert plain(read(SAWTOOTH, DESIGN)) == WITH_NONE
     qualtrics = "ResponseId,vers_CBCONJOINT,C1,C2\nann,1,Choice 1,None\nbob,2,Choice 2,Choice 2\n"
     assert plain(read(qualtrics, DESIGN.replace("Version,Task,Concept", "question_set,question,choice"))) == WITH_NONE
+
+
+def redesigned(row, header="Version,Task,Concept"):
+    """`row` rewrites the version, the task and the alternative. The rows come backwards."""
+    rows = [line.split(",") for line in DESIGN.splitlines()[:0:-1]]
+    return text([[*header.split(","), "brand", "price"], *([*row(*map(int, own[:3])), *own[3:]] for own in rows)])
+
+
+@pytest.mark.parametrize(
+    "answers, design",
+    [
+        ("id,version,C1,C2\nann,1,Choice 1,Choice 3\nbob,2,Choice 2,Choice 2\n", redesigned(lambda *row: row)),
+        ("id,version,C1,C2\nann,1,1,3\nbob,2,2,2\n", redesigned(lambda v, t, at: [v, f"0{t}", "AB"[at - 1]])),
+        ("id,version,C1,C2\nann,1,0,2\nbob,2,1,1\n", redesigned(lambda v, t, at: [v, f"Task {t}", at - 1])),
+        ("id,version,C1,C2\nann,0,1,3\nbob,1,2,2\n", redesigned(lambda v, t, at: [v - 1, t, at])),
+        ("id,version,Task2,Task3\nann,1,1,3\nbob,2,2,2\n", redesigned(lambda *row: row)),
+        (
+            "sys_RespNum,CBC_Random1,CBC_Random2\nann,1,3\nbob,2,2\n",
+            redesigned(lambda v, t, at: [["ann", "bob"][v - 1], t, at], "sys_RespNum,Task,Concept"),
+        ),
+    ],
+    ids=["words", "padded", "alternatives from 0", "versions from 0", "headers from 2", "a design for each person"],
+)
+def test_answers_find_their_rows_of_the_design_however_those_are_numbered(read, answers, design):
+    assert plain(read(answers, design)) == [(who, offers[::-1], *rest) for who, offers, *rest in WITH_NONE]
 
 
 def test_the_answers_may_be_named_where_several_series_could_be_they(read):
@@ -194,7 +259,8 @@ def test_she_who_would_not_buy_her_choice_prefers_it_to_the_others_and_none_to_a
     )
     answers = "id,version,CBC_Random1,CBC_Random1_none,CBC_Random2,CBC_Random2_none\nann,1,1,1,2,2\nbob,2,2,1,2,1\n"
     forced = ("ann", TASKS[1][1], ("A", 30), False)
-    for choices in (read(asked), read(answers, DESIGN)):
+    as_none = asked.replace("would you really buy it?", "none").replace(",no\r", ",1\r").replace(",yes", ",0")
+    for choices in (read(asked), read(as_none), read(answers, DESIGN)):
         assert plain(choices) == [WITH_NONE[0], forced, *WITH_NONE[1:]]
         assert choices.questions.tolist() == [0, 1, 1, 2, 3]
 
@@ -214,13 +280,19 @@ def test_one_choice_in_every_so_many_rows_shows_the_tasks(read):
     assert read(text([["price", "chosen"], *rows])).starts.tolist() == list(range(0, 28, 3))
 
 
+def test_tasks_end_where_an_alternative_comes_again_though_many_have_no_choice(read):
+    rows = [[task // 6, at, 5 + task % 4 + at, int(at == task % 4)] for task in range(12) for at in range(3)]
+    assert read(text([["id", "alt", "price", "chosen"], *rows])).starts.tolist() == list(range(0, 49, 4))
+
+
 def test_a_number_for_each_profile_is_no_attribute_under_any_header(read):
     rows = [[who, n // 2, n, n % 3, 5 + n % 5, n % 2] for who in "ab" for n in range(16)]
     assert read(text([["id", "task", "karte", "size", "price", "chosen"], *rows])).columns == ["price", "size"]
 
 
-def test_a_task_with_no_answer_is_left_out(read):
-    choices = read(FLAGS + "bob,3,1,A,10,\nbob,3,2,B,10,\n")
+@pytest.mark.parametrize("other", ["", "0"])
+def test_a_task_with_no_answer_is_left_out(read, other):
+    choices = read(FLAGS + f"bob,3,1,A,10,\nbob,3,2,B,10,{other}\n")
     assert plain(choices) == WITH_NONE and "line 10: left out 1 task with no answer" in choices.warnings[0]
 
 
@@ -245,6 +317,52 @@ def test_a_weight_is_hers_unless_it_varies_among_her_products(read):
     hers = long(f"{HEADER},weight", lambda *row: [*flagged(*row), 2 if row[0] == "ann" else 0.5])
     assert read(hers).weights.tolist() == [2, 0.5]
     assert read(FLAGS.replace("price", "weight")).columns == ["brand_A", "brand_B", "weight", "none"]
+
+
+def test_a_weight_that_varies_within_a_task_is_an_attribute_where_no_one_has_an_id(read):
+    content = long("obsID,brand,weight,chosen", lambda w, t, at, b, p, pick: [f"{w}{t}", b, p, int(at == pick)])
+    assert read(content).columns == ["brand_A", "brand_B", "weight", "none"]
+
+
+@pytest.mark.parametrize("header", ["Touch ID", "dual", "res", "mode"])
+def test_a_yes_or_no_feature_may_have_a_header_like_a_roles(read, header):
+    content = FLAGS.replace("brand", header).replace(",A,", ",0,").replace(",B,", ",1,").replace("chosen", "y")
+    assert read(content).columns == ["price", header, "none"]
+
+
+def test_a_column_that_an_option_names_is_an_attribute_whatever_it_looks_like(read):
+    content = FLAGS.replace("brand", "maker id")
+    assert read(content).columns == ["price", "none"]
+    assert read(content, levels=["maker id"]).columns == ["price", "maker id_A", "maker id_B", "none"]
+
+
+BY_NAME = long("id,task,alt,price,chosen", lambda w, t, at, b, p, pick: [w, t, b * 3, p, int(at == pick)])
+
+
+def test_the_names_of_the_alternatives_are_an_attribute_on_request(read):
+    assert read(BY_NAME, levels=["alt"]).columns == ["price", "alt_AAA", "alt_BBB", "none"]
+
+
+@pytest.mark.parametrize(
+    "content, design, warning",
+    [
+        (BY_NAME, None, 'get no part-worths. If they should, as brands would, give --levels "alt"'),
+        (long(f"{HEADER},mood", lambda *row: [*flagged(*row), row[1]]), None, "the same throughout each task"),
+        (LONG["a row named none"].replace("A,10,1", "A,10,0"), None, "line 2: nothing is chosen in 1 task"),
+        (
+            text([["id", "price1", "price2", "price3", "choice"], *([n // 9, 4, 5, n, n % 3] for n in range(100))]),
+            None,
+            "If the answers count from 0",
+        ),
+        (FLAGS.replace("ann,1,2", "anm,1,2"), None, "line 2: a single row makes up 2 tasks"),
+        (SAWTOOTH, DESIGN, "left out 2 tasks with no answer"),
+        (SAWTOOTH + "bob,4,4,2,2,2\n", DESIGN, 'line 5: "bob" has several rows'),
+        (SAWTOOTH, DESIGN + "1,3,1,A,10\n", "no column answers 1 task of the design"),
+        ("id,version,Q1,Q2\nann,1,1,3\nbob,2,2,2\n", DESIGN, 'the columns from "Q1" on are read as the answers'),
+    ],
+)
+def test_a_reading_that_may_be_wrong_is_not_silent(read, content, design, warning):
+    assert warning in " ".join(read(content, design).warnings)
 
 
 def test_none_may_be_a_level_and_a_screen_an_attribute(read):
@@ -273,11 +391,25 @@ def test_habits_are_counted(read):
             'line 3: "ann" chose two alternatives .* line 2. Mark one',
         ),
         (FLAGS.replace(",B,", ",A,"), {}, 'column "brand": it never varies.*--ignore "brand"'),
-        (FLAGS.replace("B,20,0", "B,cheap,0"), {}, 'line 3, column "price": "cheap" is not a'),
+        (FLAGS.replace("B,20,0", "B,cheap,0"), {}, 'line 3, column "price": "cheap" is not an amount'),
         (FLAGS.replace("B,20,0", "B,,0"), {}, 'line 3, column "price": this alternative has no value'),
         (FLAGS.replace("B,20,0", "B,-1,0"), {}, 'line 3, column "price": -1 is no price'),
-        (FLAGS.replace("B,20,0", "b,20,0"), {}, '"b" are nearly one level|"b" and "B" are nearly'),
+        (FLAGS.replace("B,20,0", "b,20,0"), {}, 'column "brand": "B" and "b" are nearly one level'),
+        (FLAGS.replace("B,20,0", "\N{FULLWIDTH LATIN CAPITAL LETTER B}.,20,0"), {}, "are nearly one level"),
+        (BY_NAME, {"columns": {"alternative": "price"}, "levels": ["price"]}, "both the alternative and the price"),
         (FLAGS.replace("B,20,0", "B,20,0.3"), {}, 'line 3, column "chosen": "0.3" is neither a flag'),
+        (FLAGS + "ann,1,2,B,20,0\n", {}, 'line 10, column "alternative": .* "2" here and on line 3'),
+        (FLAGS.replace("A,10", "A,$10").replace("B,20", "B,€20"), {}, 'line 3, column "price": mixed currencies'),
+        (long(HEADER, lambda *row: [*row[:5], row[2]]), {}, "either 1 or 2 could mark the choice"),
+        (FLAGS, {"columns": {"consumer": "task", "task": "task"}}, 'give "task" two uses'),
+        (
+            SAWTOOTH.replace("Q1", "age"),
+            {"design": DESIGN, "columns": {"chosen": "age"}},
+            "does not end in a task's number",
+        ),
+        (SAWTOOTH.replace("Q1", "CBC_Fixed1"), {"design": DESIGN}, 'no task 1 in version "0".*--ignore "CBC_Fixed1"'),
+        ("id,version,weight,C1,C2\nann,1,1,1,3\nbob,2,-1,2,2\n", {"design": DESIGN}, 'c.csv, line 3, column "weight"'),
+        ("id,price.1,price.2,choice\nann,,,3\nbob,,,3\n", {}, "no task is answered"),
         (FLAGS.replace("ann,1,2", ",1,2"), {}, 'line 3, column "respondent": the cell is empty'),
         (LONG["ChoiceModelR"].replace("B,10,3", "B,10,7"), {}, 'line 4, column "y": "7" is no alternative'),
         (FLAGS.replace("chosen", "zzz"), {}, "no column is known to hold the choices.*--design"),
