@@ -11,6 +11,7 @@ from mpp.errors import InputError, TooLargeError
 from mpp.estimation.lanes import MOST_NUMBERS
 from mpp.estimation.tasks import Tasks
 from mpp.market.choices import Attribute, Choices
+from mpp.readers.advice import spelled
 from mpp.readers.notes import quote, quote_all
 from mpp.runtime.arrays import Floats
 from mpp.wording import option
@@ -100,4 +101,5 @@ def _require_distinct(tasks: Tasks, names: list[str], where: str) -> None:
             cause = f"some levels of {quote_all(mixed)} never meet the others in a task, so they cannot be compared"
         else:
             cause = f"{quote_all(mixed)} cannot be told apart, since in every task some of them determine another"
-        raise InputError(f"{where}: {cause}. Merge them into one column, or leave one out with {option('ignore')}.")
+        last = [name for name in mixed if name != "none"][-1:]
+        raise InputError(f"{where}: {cause}. Merge them, or leave one out, as with {spelled(ignore=last)}.")

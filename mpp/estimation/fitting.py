@@ -27,7 +27,7 @@ Progress = Callable[[str, int, int], None]  # the stage, the iterations done, an
 
 def estimate(choices: Choices, free_price: bool, holdout: int, draws: int | None, seed: int, progress: Progress) -> Fit:
     draws = draws or int(np.clip(_USUAL_ROWS // len(choices.ids), *_USUAL_DRAWS))
-    _check(choices, free_price, holdout, draws)
+    _check(choices, holdout, draws)
     tasks, to_part_worths, price_parameters = code(choices)
     weights = np.ones(len(choices.ids)) if choices.weights is None else choices.weights
     is_last = np.diff(choices.questions, append=-1) != 0  # of its question's tasks, and the one that counts for a hit
@@ -73,9 +73,7 @@ def estimate(choices: Choices, free_price: bool, holdout: int, draws: int | None
     )
 
 
-def _check(choices: Choices, free_price: bool, holdout: int, draws: int) -> None:
-    if free_price and choices.price is None:
-        raise InputError(f"{option('free_price')} needs a price, and none is known. Name it with {option('columns')}.")
+def _check(choices: Choices, holdout: int, draws: int) -> None:
     if holdout and _last_questions(choices, holdout).all():
         raise InputError(
             f"{option('holdout', holdout)} leaves no task to fit, as nobody answered more. Hold out fewer."
@@ -161,6 +159,8 @@ def _cautions(choices: Choices, pooled: Floats, free_price: bool, r_hat: float) 
             f"Nobody chose a product with {quote_all(unchosen)}. The choices show that such a level is worth little, "
             "but not how little. Merge it with another level."
         )
+    if free_price and choices.price is None:
+        yield f"No attribute is known as the price, so every slope is free even without {option('free_price')}."
     if not free_price and _price_slope(choices.price, pooled) > 0:
         yield (
             "On the whole these people chose the higher price, which the fit does not allow. Check that the right "

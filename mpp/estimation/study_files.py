@@ -40,9 +40,11 @@ def check_places(study: str, inputs: Sequence[str | None]) -> None:
 
 
 def require_own_table(study: str, choices: Choices) -> None:
-    """A file that only happens to have the table's name is not replaced."""
+    """Only an earlier fit's table is replaced: not a file that happens to have its name, nor another program's."""
     table = table_beside(study)
-    if os.path.exists(table) and not _names_table(study) and _header(table) != choices.header:
+    header = _header(table)
+    is_refit = header[:1] == ["id"] and bool(set(header) & set(choices.columns)) and _names_table(study)
+    if os.path.exists(table) and header != choices.header and not (is_refit or _is_untouched(study)):
         raise InputError(
             f"{option('study', study)} would replace {table}, which is not its table. Move it, or choose another name."
         )

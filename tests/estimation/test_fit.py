@@ -188,7 +188,7 @@ def test_a_file_with_no_price_is_fitted(small):
     found = json.loads(run(small, "--ignore", "price", "--study", "s.yaml", "--json").stdout)
     assert found["price"] is None and set(found["money"].values()) == {None}
     assert "In money" not in run(small, "--ignore", "price").stdout
-    assert "--free-price" in run(small, "--ignore", "price", "--free-price", code=2).stderr
+    assert "every slope is free" in run(small, "--ignore", "price", "--free-price").stderr
 
 
 def test_weights_count_in_the_means_and_reach_the_table(small):
@@ -314,3 +314,10 @@ def test_the_tutorials_products_are_priced_within_their_limits(tmp_path):
     study.write_text(study.read_text().partition("products:")[0] + products)
     prices = mpp.solve(mpp.read(study), objective="profit", endings=["9"]).prices
     assert 59 <= prices["Entry"] < prices["Top"] <= 179
+
+
+def test_another_programs_table_is_not_replaced_though_the_study_names_it(small):
+    Path("s.yaml").write_text("utilities: s.csv\n")
+    Path("s.csv").write_text("sys_RespNum,RLH,price\n1,0.5,-2\n")
+    assert "which is not its table" in run(small, "--study", "s.yaml", code=2).stderr
+    assert Path("s.csv").read_text().startswith("sys_RespNum")

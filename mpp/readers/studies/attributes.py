@@ -12,7 +12,7 @@ from mpp.readers.studies.shapes import CLASS_SIZE, PRICE, Sample
 from mpp.runtime.arrays import Flags, Floats
 from mpp.wording import option
 
-FIT = re.compile(r"(?i)\W*(rlh|root.?likelihood)\W*")
+FIT = re.compile(r"(?i)\W*(fit( statistic)?\W*)?(rlh|root.?likelihood)\W*")
 
 _NONE = re.compile(
     r"(?i)\W*(b_|u_|asc_)?(none|no.?choice|no.?buy|no.?purchase|opt.?out|outside)"

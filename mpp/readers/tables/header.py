@@ -125,11 +125,11 @@ def _header_position(sample: list[Row], known: set[str], notes: Notes) -> int:
         firsts = list(islice((name_of(cell) for cell in row.cells if not is_missing(cell)), 20))
         is_text = not any(map(is_number, row.cells))
         has_role = any(vocabulary.names_a_role(name) or name.casefold() in known for name in firsts)
-        # pandas numbers the columns of a bare array.
-        is_numbered = len(firsts) > 1 and all(
-            text_of(cell) == (str(i - 1) if i else "") for i, cell in enumerate(row.cells)
-        )
-        if not firsts or not (is_text or has_role or is_numbered or (at == 0 and _is_mostly_names(row, sample[1:]))):
+        is_first = all(all(map(is_blank, above.cells[1:])) for above in sample[:at])  # but for titles of one cell
+        below = sample[at + 1 :]
+        if not firsts or not (
+            is_text or has_role or _numbers_columns(row, below) or is_first and _is_mostly_names(row, below)
+        ):
             return -1, False, False
         named = {i for i, cell in enumerate(row.cells) if not is_missing(cell)}
         covered = len(in_use) if is_text and has_role and len(named) > len(in_use) else len(in_use & named)
@@ -148,6 +148,19 @@ def _heads_answers(row: Row, below: list[Row]) -> bool:
     answers = [cell for other in below[:20] for i in prices if not is_missing(cell := other.cell(i))]
     is_enough = len(answers) > 10 or not all(map(is_number, answers))  # A few 0s and 1s may be budgets.
     return len(prices) > 1 and is_enough and all(map(is_yes_or_no, answers))
+
+
+def _numbers_columns(row: Row, below: list[Row]) -> bool:
+    """A header such as ,0,1,2, which pandas writes, or Level,1001,1002 above a column for each respondent."""
+    corner, *texts = map(text_of, row.cells)
+    if corner.lower() not in ("", "level", "attribute", "term") or not texts or not all(map(str.isdecimal, texts)):
+        return False
+    numbers = list(map(float, texts))
+    if len(numbers) > 1 and numbers == list(range(len(numbers))):
+        return True
+    has_names = all(not is_number(other.cells[0]) and not is_missing(other.cells[0]) for other in below[:20])
+    is_signed = any(text_of(cell).startswith("-") for other in below[:20] for cell in other.cells)
+    return has_names and is_signed and numbers == sorted(set(numbers))
 
 
 def _is_mostly_names(row: Row, below: list[Row]) -> bool:

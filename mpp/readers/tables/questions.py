@@ -41,7 +41,7 @@ _MEASURE = re.compile(
     r"|likelihood|likely|likert|liking|importance|agree|agreement|interest|appeal|nps|recommend|intent|intention"
     r"|frequency|freq|qty|quantity|quantities|count|num|number of|duration|seconds|minutes|hours|years|distance|score"
     r"|attitude|awareness|familiarity|knowledge|percent|pct|household size|spend|spending|spent|paid|treatment"
-    r"|condition|buyers|respondents|demand|revenue|sales|units)\b(?! \d+ \d)"
+    r"|response time|condition|buyers|respondents|demand|revenue|sales|units)\b(?! \d+ \d)"
 )
 ANSWER_WORDS = re.compile(
     r"\b(?:(?:would)?buys?|bought|purchased?|purchasing|accept(?:s|ed|ance)?|answers?|ans"

@@ -202,3 +202,16 @@ def test_a_study_past_the_limit_is_refused(read, monkeypatch):
         read(SHAPES["wide"], many)
     with pytest.raises(mpp.TooLargeError, match="more than 20 numbers"):
         read(SHAPES["wide"] + "c,0,-1,0,1\n" * 9)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        ",0\nprice,-0.2\nsizeL,0.9\n",
+        "Level,1001,1004\nprice,-0.2,-0.3\nsizeL,0.9,1.1\n",
+        "Individual Utilities\nInterview,Fit Statistic (RLH),$9.99,$14.99\n1,0.5,0.7,-0.7\n2,0.6,0.2,-0.2\n",
+    ],
+)
+def test_a_header_of_numbers_does_not_hide_part_worths(tmp_path, table):
+    (tmp_path / "u.csv").write_text(table)
+    assert inspect(tmp_path / "u.csv")["kind"] == "part-worths"
