@@ -158,7 +158,7 @@ def _numbers_columns(row: Row, below: list[Row]) -> bool:
     numbers = list(map(float, texts))
     if len(numbers) > 1 and numbers == list(range(len(numbers))):
         return True
-    has_names = all(not is_number(other.cells[0]) and not is_missing(other.cells[0]) for other in below[:20])
+    has_names = all(text_of(other.cells[0]) and not is_number(other.cells[0]) for other in below[:20])
     is_signed = any(text_of(cell).startswith("-") for other in below[:20] for cell in other.cells)
     return has_names and is_signed and numbers == sorted(set(numbers))
 

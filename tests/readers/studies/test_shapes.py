@@ -215,3 +215,8 @@ def test_a_study_past_the_limit_is_refused(read, monkeypatch):
 def test_a_header_of_numbers_does_not_hide_part_worths(tmp_path, table):
     (tmp_path / "u.csv").write_text(table)
     assert inspect(tmp_path / "u.csv")["kind"] == "part-worths"
+
+
+def test_a_level_named_none_does_not_hide_a_header_of_respondents_numbers(read):
+    table = SHAPES["transposed"].replace(",a,b", "Level,1001,1002") + "None,0.1,0.3\n"
+    assert read(table, STUDY.replace("none: 0", "none: None")).none.tolist() == [0.1, 0.3]
