@@ -79,7 +79,8 @@ def _check(choices: Choices, holdout: int, draws: int) -> None:
             f"{option('holdout', holdout)} leaves no task to fit, as nobody answered more. Hold out fewer."
         )
     numbers = len(choices.ids) * max(draws, _DRAWS_TO_SCORE) * len(choices.columns)
-    things, way_out = "numbers to keep (respondents times draws times part-worths)", "Take a sample, or fewer draws."
+    things = f"numbers to keep (respondents times part-worths times {max(draws, _DRAWS_TO_SCORE):,} draws)"
+    way_out = "Take a sample, or fewer draws." if draws > _DRAWS_TO_SCORE else "Take a sample."
     limits.require_at_most(numbers, limits.UTILITIES, choices.name, things, way_out)
 
 

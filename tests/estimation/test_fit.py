@@ -16,6 +16,7 @@ from mpp.cli import main
 from mpp.estimation import hamiltonian, posterior
 from mpp.generate.choices import choice_survey
 from mpp.generate.writing import write_choices
+from mpp.readers import limits
 
 SURVEY = choice_survey(200, 10, seed=3)
 PAIRS = list(itertools.product(range(20), range(10), "AB"))  # respondent, task and brand
@@ -321,3 +322,11 @@ def test_another_programs_table_is_not_replaced_though_the_study_names_it(small)
     Path("s.csv").write_text("sys_RespNum,RLH,price\n1,0.5,-2\n")
     assert "which is not its table" in run(small, "--study", "s.yaml", code=2).stderr
     assert Path("s.csv").read_text().startswith("sys_RespNum")
+
+
+@pytest.mark.parametrize(("draws", "can_be_fewer"), [(1, False), (200, True)])
+def test_too_large_a_fit_advises_fewer_draws_only_where_that_helps(small, monkeypatch, draws, can_be_fewer):
+    monkeypatch.setattr(limits, "UTILITIES", 10_000)
+    with pytest.raises(mpp.TooLargeError, match="numbers to keep") as refusal:
+        mpp.fit(small, draws=draws)
+    assert ("fewer draws" in str(refusal.value)) == can_be_fewer
