@@ -13,7 +13,7 @@ from mpp.market import Market, Product
 from mpp.readers.cells.labels import Labels, renumber
 from mpp.readers.cells.missing import MissingCodes
 from mpp.readers.formats.tree import Node
-from mpp.readers.layouts.consumers import Consumers, Layout
+from mpp.readers.layouts.consumers import Consumers, Layout, folded
 from mpp.readers.layouts.document import Document
 from mpp.readers.layouts.ranked import parse_ranking
 from mpp.readers.notes import Notes, Options, printable, quote
@@ -40,9 +40,13 @@ def markets_of_table(
     order, edges = np.argsort(segments.codes, kind="stable"), starts_of(np.bincount(segments.codes))
     starts = None if records.counts is None else starts_of(records.counts)
     markets: list[tuple[str, Market | InputError]] = []
+    spellings: dict[str, str] = {}
     for code, segment in enumerate(segments.texts):
         part = records.take(order[edges[code] : edges[code + 1]], starts)
         own = replace(notes, warnings=list(notes.warnings), rows_left_out={})
+        if (other := spellings.setdefault(folded(segment), segment)) != segment:
+            cause = f"{quote(segment)} is priced apart from {quote(other)}. If they are one market, write it one way."
+            own.warn(cause, int(part.lines[0]), table.plan.header("segment"))
         try:
             if not segment:
                 raise own.error(

@@ -41,12 +41,12 @@ def require_distinct_names(names: Sequence[str], lines: Sequence[int], column: s
     limits.require_products(len(names), notes.where())
     seen: dict[str, str] = {}
     for at, name in enumerate(names):
-        if (other := seen.setdefault(_folded(name), name)) != name:
+        if (other := seen.setdefault(folded(name), name)) != name:
             cause = f"{quote(name)} is written almost as another product is. Did you mean {quote(other)}?"
             raise notes.error(cause, int(lines[at]), column)
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".,;")
 
 

@@ -237,6 +237,12 @@ def test_a_bad_segment_spares_the_others(tmp_path):
         read_segments(path, None)
 
 
+def test_a_segment_that_is_written_almost_as_another_gets_a_warning(tmp_path):
+    (tmp_path / "m.csv").write_text("store,consumer,A\nMall,a,5\nmall.,b,6\n")
+    first, second = (market.warnings for _, market in read_segments(tmp_path / "m.csv", "store"))
+    assert first == () and 'line 3, column "store": "mall." is priced apart from "Mall"' in second[0]
+
+
 def test_each_long_segment_has_its_own_products(tmp_path):
     (tmp_path / "m.csv").write_text("segment,consumer,product,budget\nn,a,X,5\ns,a,Y,6\ns,b,X,7\nn,a,Z,2\n")
     (tmp_path / "p.csv").write_text("product,cost\nY,1\n")
