@@ -108,6 +108,12 @@ class Notes:
             rows.first_lines = sorted([*rows.first_lines, *map(int, lines[:_LINES_KEPT])])[:_LINES_KEPT]
 
 
+def require_known_roles(roles: Iterable[str], known: Sequence[str]) -> None:
+    for role in roles:
+        if role not in known:
+            raise InputError(f"{option('columns')}: unknown role {quote(role)}. {did_you_mean(role, known)}")
+
+
 def printable(text: str) -> str:
     """Keeps a message on one line, and a terminal from acting on it."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

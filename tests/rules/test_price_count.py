@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from mpp.market.money import WITHDRAWN
-from mpp.rules.line.price_count import MaxPrices
+from mpp.rules.line.price_count import MaxPrices, _Levels
 from mpp.solvers.tree.cells import Cells
 from tests.oracle import Case
 from tests.solvers.bounding import RELAXATIONS, check_optimum, prove
 from tests.solvers.listed import listed_case
+
+MODELS = ["gain-npl", "min-npl", "rank-npl"]
 
 
 def random_box(rng, size):
@@ -56,19 +58,35 @@ def test_tied_and_parted_pairs_exclude_no_price_list_that_keeps_them():
     assert checked > 150
 
 
+def tied_cases():
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        budgets = rng.integers(1, 8, (12, 4)) * (rng.random((12, 4)) < 0.5)
+        yield Case(
+            MODELS[seed % 3], budgets.tolist(), limits={i: {"max_price": 7} for i in range(seed % 5)}, max_prices=2
+        )
+
+
+def cases_with_few_levels():
+    for seed in range(9):
+        rng = np.random.default_rng(seed)
+        budgets = rng.integers(1, 6, (14, 5)) * (rng.random((14, 5)) < 0.35)
+        limits = {i: {"max_price": 5} for i in range(seed % 6)}
+        yield Case(MODELS[seed % 3], budgets.tolist(), limits=limits, max_prices=1 + seed % 2)
+
+
 @pytest.mark.parametrize("name", RELAXATIONS)
-def test_branching_on_ties_reaches_the_enumerated_optimum(name, monkeypatch):
-    branches, alternatives = [], MaxPrices.alternatives
+@pytest.mark.parametrize(
+    "rule, cases", [(MaxPrices, tied_cases), (_Levels, cases_with_few_levels)], ids=["ties", "levels"]
+)
+def test_branching_reaches_the_enumerated_optimum(name, rule, cases, monkeypatch):
+    branches, alternatives = [], rule.alternatives
 
     def recorded(*arguments):
         branches.extend(found := alternatives(*arguments))
         return found
 
-    monkeypatch.setattr(MaxPrices, "alternatives", recorded)
-    for seed in range(12):
-        rng = np.random.default_rng(seed)
-        budgets = rng.integers(1, 8, (12, 4)) * (rng.random((12, 4)) < 0.5)
-        model, limits = ["gain-npl", "min-npl", "rank-npl"][seed % 3], {i: {"max_price": 7} for i in range(seed % 5)}
-        listed = listed_case(Case(model, budgets.tolist(), limits=limits, max_prices=2))
+    monkeypatch.setattr(rule, "alternatives", recorded)
+    for listed in map(listed_case, cases()):
         check_optimum(prove(name, listed), listed)
     assert branches

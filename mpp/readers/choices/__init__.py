@@ -2,22 +2,18 @@
 
 from collections.abc import Sequence
 
-from mpp.errors import InputError, did_you_mean
 from mpp.market.choices import Choices
 from mpp.readers import limits, source
 from mpp.readers.choices import answers, long, wide
 from mpp.readers.choices.assembly import assemble
 from mpp.readers.choices.request import ROLES, Request
 from mpp.readers.choices.sheet import Sheet
-from mpp.readers.notes import Options, quote
-from mpp.wording import option
+from mpp.readers.notes import Options, require_known_roles
 
 
 def read_choices(path: source.Path, design: source.Path | None, levels: Sequence[str], options: Options) -> Choices:
     """`levels` names the columns of numbers that are levels."""
-    for role in options.columns:
-        if role not in ROLES:
-            raise InputError(f"{option('columns')}: unknown role {quote(role)}. {did_you_mean(role, ROLES)}")
+    require_known_roles(options.columns, ROLES)
     request = Request(options, levels)
     with limits.within_memory(source.name_of(path)):
         sheet = Sheet(path, request)

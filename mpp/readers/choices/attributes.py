@@ -85,9 +85,10 @@ def _is_yes_or_no(column: Column) -> bool:
 def _is_key(name: str, codes: dict[str, Ints], shown: Shown) -> bool:
     """Whether it numbers the profiles or the rows, under any header: its many values tell all the rest."""
     column, count = shown.attributes[name], codes[name].max() + 1
+    if count < _FEWEST_PROFILES or len(codes) <= 2:
+        return False
     is_numbering = isinstance(column, Labels) or (not (column % 1).any() and np.ptp(column) < 2 * count)
-    tells_all = all(_is_constant_within(other, codes[name]) for other in codes.values())
-    return bool(is_numbering and tells_all and count >= _FEWEST_PROFILES and len(codes) > 2)
+    return bool(is_numbering) and all(_is_constant_within(other, codes[name]) for other in codes.values())
 
 
 def _require_values(name: str, codes: Ints, shown: Shown, has_none: bool) -> None:

@@ -10,14 +10,13 @@ from mpp.readers.choices.marks import chosen_rows, numbers_of, places_in
 from mpp.readers.choices.names import is_named_none
 from mpp.readers.choices.sheet import Parsed, Sheet
 from mpp.readers.choices.shown import Shown, in_order, numbered_people, tasks_advice
-from mpp.readers.kinds.choices import one_in_each
+from mpp.readers.kinds.choices import ENOUGH_TASKS, one_in_each
 from mpp.readers.notes import Notes, quote
 from mpp.readers.tables.choice_words import CHOSEN, WOULD_BUY
 from mpp.readers.tables.sampled import Sampled
 from mpp.runtime.arrays import Flags, Indices, Ints
 
 _MOSTLY = 0.9
-_ENOUGH_TASKS = 8  # for one choice in each to be no accident
 _ALSO_FEATURES = "mode|res"
 
 
@@ -74,7 +73,7 @@ def _untold_tasks(people: Labels | None, names: Labels | None, is_marked: Flags,
     tasks = _pairs(people, places_in(_pairs(people, names.codes)) if names else np.zeros_like(rows))
     marks = np.bincount(tasks, is_marked)
     has_one_each = np.mean(marks == 1) >= _MOSTLY or (marks.max() == 1 and marks.mean() >= 0.5)
-    if has_one_each and _ENOUGH_TASKS <= len(marks) < len(rows):
+    if has_one_each and ENOUGH_TASKS <= len(marks) < len(rows):
         reading = "a task ends where an alternative comes again" if names else "each respondent has one"
     elif size := one_in_each(is_marked):
         tasks, reading = _pairs(people, rows // size), f"every {size} rows are one, as just one of them is chosen"

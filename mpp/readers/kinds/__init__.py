@@ -1,9 +1,8 @@
 """The one step that decides what kind of table a file holds. Each kind weighs its own evidence, in its own module."""
 
-from mpp.errors import InputError, did_you_mean
 from mpp.readers.kinds import budgets, choices, gabor_granger, part_worths, ratings, sales, van_westendorp
 from mpp.readers.kinds.verdict import NotBudgetsError, Priced, Refused
-from mpp.readers.notes import quote
+from mpp.readers.notes import require_known_roles
 from mpp.readers.tables.planner import COMMON_ROLES, Planner
 from mpp.wording import option
 
@@ -25,9 +24,7 @@ ROLES = tuple(dict.fromkeys([*COMMON_ROLES, *(role for _, roles in reversed(_KIN
 def decide(planner: Planner) -> Priced:
     """Raises for a table that is not to be priced, unless the options say which columns hold the budgets."""
     notes, given = planner.notes, [role for role in planner.roles if role not in COMMON_ROLES]
-    for role in given:
-        if role not in ROLES:
-            raise InputError(f"{option('columns')}: unknown role {quote(role)}. {did_you_mean(role, ROLES)}")
+    require_known_roles(given, ROLES)
     is_told = bool(planner.chosen or set(given) - {"product", "rank"})
     is_told |= any(column.header in planner.listed for column in planner.free)
     for weigh, roles in _KINDS:

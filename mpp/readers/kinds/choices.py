@@ -18,7 +18,7 @@ from mpp.wording import algorithm
 _ASIDE = (
     r".*\b(?:order|sequence|time|rt|seconds|duration|certainty|confidence|sure|price|bid|cost|fee|amount|offer)\b.*"
 )
-_ENOUGH_TASKS = 8  # for one choice in each to be no accident
+ENOUGH_TASKS = 8  # for one choice in each to be no accident
 _MOST_ALTERNATIVES = 30  # in a purchase panel
 _MOST_SHOWN = 6  # alternatives in a task, with buying nothing
 
@@ -112,7 +112,7 @@ def one_in_each(marks: Flags) -> int | None:
     """The size of the blocks in which just one row is marked, and not always the same."""
     size = round(len(marks) / max(marks.sum(), 1))
     blocks = marks[: len(marks) // size * size].reshape(-1, size)
-    is_regular = len(blocks) >= _ENOUGH_TASKS and (blocks.sum(axis=1) == 1).all() and not blocks.all(axis=0).any()
+    is_regular = len(blocks) >= ENOUGH_TASKS and (blocks.sum(axis=1) == 1).all() and not blocks.all(axis=0).any()
     return size if is_regular else None
 
 

@@ -23,9 +23,10 @@ _ENOUGH_ROWS = 8  # for a pattern of zeros to be no accident
 
 
 def weigh(planner: Planner) -> Refused | None:
+    if any(min(column.values, default=0) >= 0 for column in named_as_budgets(planner.free)):
+        return None
     sample = sample_of(planner)
-    has_budgets = any(min(column.values, default=0) >= 0 for column in named_as_budgets(planner.free))
-    if has_budgets or len(sample.names) < (1 if sample.is_headed else 2):
+    if len(sample.names) < (1 if sample.is_headed else 2):
         return None
     table = attributes.guess(sample)
     levels = [level for attribute in table.attributes for level in attribute.levels]
