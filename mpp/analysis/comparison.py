@@ -19,7 +19,7 @@ from mpp.solvers.clash import raise_if_infeasible
 from mpp.solvers.conclusion import best_so_far, open_gap, stated_bound
 from mpp.solvers.registry import start_for
 from mpp.solvers.run import Run
-from mpp.solvers.schedule import search_and_prove
+from mpp.solvers.improve import search_and_prove
 from mpp.wording import option
 
 _HEDGE_TIME = 1.5  # Under a time limit, hedging gets this many times what one model gets.

@@ -10,7 +10,7 @@ from mpp.choice.purchases import Purchases
 from mpp.choice.utility_rule import UtilityRule, with_none
 from mpp.errors import InputError
 from mpp.market import BaseMarket, Study
-from mpp.runtime.arrays import Ints
+from mpp.runtime.arrays import Floats, Ints
 from mpp.terms import Terms
 from mpp.wording import option
 
@@ -19,7 +19,10 @@ TIE = 1e-9  # An option ties with the best if its utility is short of it by less
 
 @dataclass(frozen=True, eq=False)
 class FirstChoice(UtilityRule):
-    """A tie goes to the higher margin, then to the product listed first. Buying nothing is last, with margin 0."""
+    """A tie goes to the higher margin, then to the product listed first. Buying nothing is last, with margin 0.
+
+    Where products are designed, a tie with a rival or with buying nothing goes against us: a copy wins nobody.
+    """
 
     name = "first"
     keywords = ("calibrate",)
@@ -33,6 +36,13 @@ class FirstChoice(UtilityRule):
                 f"The first rule needs part-worths. On budgets the same choice is {option('model', 'gain-npl')}."
             )
         return cls(constants=Logit.for_market(market, terms).constants if terms.calibrate else None)
+
+    def shifts(self, market: BaseMarket) -> Floats | None:
+        if not isinstance(market, Study) or market.design is None:
+            return self.constants
+        # Ours must then lead by more than TIE to be in the tie at all.
+        handicaps = np.array([0 if product.is_competitor else -2 * TIE for product in market.products])
+        return handicaps if self.constants is None else handicaps + self.constants
 
     def purchases(self, market: BaseMarket, prices: Ints, margins: Ints) -> Purchases:
         study = self.study(market)

@@ -24,14 +24,17 @@ class UtilityRule(ChoiceRule):
 
     def study(self, market: BaseMarket) -> Study:
         """The utilities that she chooses by, before any scale."""
-        if isinstance(market, Study) and self.constants is None:
+        shifts = self.shifts(market)
+        if isinstance(market, Study) and shifts is None:
             return market
         if market not in self._studies:
             study = market if isinstance(market, Study) else self._surpluses(market)
-            if self.constants is not None:
-                study = replace(study, levels=study.levels + self.constants[:, None])
-            self._studies[market] = study
+            self._studies[market] = study if shifts is None else replace(study, levels=study.levels + shifts[:, None])
         return self._studies[market]
+
+    def shifts(self, market: BaseMarket) -> Floats | None:
+        """By product, what the rule adds to its utility."""
+        return self.constants
 
     def settings(self, market: BaseMarket) -> dict[str, Any]:
         if self.constants is None:

@@ -1,5 +1,6 @@
 """What a market of budgets and a study of part-worths have in common: a product line and weighted rows."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpp.errors import InputError, did_you_mean
+from mpp.market.design import DesignSpace
 from mpp.market.money import WITHDRAWN, array_to_micros, to_micros
 from mpp.market.product import Product
 from mpp.runtime.arrays import Floats, Ints
@@ -50,6 +52,21 @@ class BaseMarket(ABC):
     def tick_divisor(self) -> int:
         """The divisor of the amounts as people stated them, whose finest decimal place is the default tick."""
         return self.amount_divisor
+
+    @property
+    def cost_divisor(self) -> int:
+        """The greatest common divisor, in micros, of the costs that a product can have."""
+        return math.gcd(*self.costs.tolist())
+
+    @property
+    def open_design(self) -> DesignSpace | None:
+        """The designs that are still to be chosen from, if any. The last product then stands for all of them."""
+        return None
+
+    @property
+    def designed(self) -> dict[int, int]:
+        """The codes of the chosen designs, by product."""
+        return {}
 
     @cached_property
     def people(self) -> Ints:
@@ -103,6 +120,8 @@ class BaseMarket(ABC):
     def own_index(self, name: str, where: str) -> int:
         if name not in self._indices:
             raise InputError(f'{where}: unknown product "{name}". {did_you_mean(str(name), self.names)}')
+        if self.open_design and name == self.names[-1]:
+            raise InputError(f'{where}: "{name}" is no product. Give the limits of all designs under the design key.')
         if self.products[self._indices[name]].is_competitor:
             raise InputError(f'{where}: "{name}" is a competitor\'s product, whose price is given. Leave it out.')
         return self._indices[name]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mpp.errors import InputError
 from mpp.market.base import BaseMarket
+from mpp.market.design import DesignSpace
 from mpp.market.money import WITHDRAWN, format_micros, to_micros
 from mpp.market.numbers import as_numbers
 from mpp.market.price_terms import LinearPrice, PriceTerm, TestedPrices
@@ -26,6 +27,9 @@ class Study(BaseMarket):
 
     A row is a respondent, a latent class or a posterior draw. Rows with one id are one person, and `weights` holds
     each row's part of her weight. A product's utility is its `levels` plus its price term.
+
+    A study with a `design` has one more product, the last, which stands for the designs: it is `design.ideal()`.
+    `with_designs` puts chosen designs in its place.
     """
 
     products: tuple[Product, ...]
@@ -37,6 +41,8 @@ class Study(BaseMarket):
     ladder: tuple[str, ...] | None = None
     warnings: tuple[str, ...] = ()
     links: tuple[str, ...] = ()
+    design: DesignSpace | None = None
+    designs: tuple[int, ...] | None = None  # the codes of the last products, once they are chosen
 
     def __post_init__(self) -> None:
         self._validate()
@@ -95,8 +101,50 @@ class Study(BaseMarket):
 
     @cached_property
     def amount_divisor(self) -> int:
-        tested = [term.prices.tolist() for term in self.price_terms if isinstance(term, TestedPrices)]
+        tested = [term.prices.tolist() for term in self._all_terms if isinstance(term, TestedPrices)]
         return math.gcd(*(price for prices in tested for price in prices))
+
+    @property
+    def tick_divisor(self) -> int:
+        """A design's amounts count whether or not it is chosen, so that all lines have the same prices to pick from."""
+        if self.design is None:
+            return self.amount_divisor
+        limits = (to_micros(limit or 0) for limit in (self.design.common.min_price, self.design.common.max_price))
+        return math.gcd(self.amount_divisor, self.design.cost_divisor, *limits)
+
+    @property
+    def cost_divisor(self) -> int:
+        return math.gcd(super().cost_divisor, self.design.cost_divisor if self.design else 0)
+
+    @property
+    def open_design(self) -> DesignSpace | None:
+        return self.design if self.designs is None else None
+
+    @property
+    def designed(self) -> dict[int, int]:
+        return dict(enumerate(self.designs, len(self.products) - len(self.designs))) if self.designs else {}
+
+    @property
+    def _all_terms(self) -> set[PriceTerm]:
+        return {*self.price_terms, *([self.design.price_term] if self.design else [])}
+
+    def with_designs(self, codes: Sequence[int]) -> "Study":
+        """The study of the listed products and these designs.
+
+        A study needs a product of ours, so with neither a design nor a listed one it gets the first design.
+        """
+        design = self.open_design
+        assert design is not None
+        if not len(codes) and len(self.own) == 1:
+            codes = design.codes(design.buildable.numbered(np.zeros(1, np.int64))).tolist()
+        made = [design.product(code) for code in codes]
+        return replace(
+            self,
+            products=(*self.products[:-1], *(product for product, _ in made)),
+            levels=np.vstack([self.levels[:-1], *(levels for _, levels in made)]),
+            price_terms=self.price_terms[:-1] + (design.price_term,) * len(made),
+            designs=tuple(codes),
+        )
 
     @property
     def entry_count(self) -> int:
@@ -131,9 +179,10 @@ class Study(BaseMarket):
             )
 
     def take(self, rows: NDArray[np.integer], weights: Floats | None = None) -> "Study":
-        terms = {term: term.take(rows) for term in set(self.price_terms)}
+        terms = {term: term.take(rows) for term in self._all_terms}
         return replace(
             self,
+            design=self.design and self.design.take(rows, terms[self.design.price_term]),
             levels=self.levels[:, rows],
             price_terms=tuple(terms[term] for term in self.price_terms),
             none=None if self.none is None else self.none[rows],

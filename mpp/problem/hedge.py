@@ -1,6 +1,6 @@
 """The problem of finding prices that hold under several models."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
@@ -27,11 +27,24 @@ class HedgedProblem(Problem):
         """A model's weight brings its best value up to the highest of them. One whose best is 0 or less has none."""
         full, pairs = max(best_values), list(zip(problems, best_values, strict=True))
         models = tuple(Part(full / best, problem) for problem, best in pairs if best > 0)
+        return cls._joining(models, full, tuple(problem for problem, best in pairs if best <= 0))
+
+    @classmethod
+    def _joining(cls, models: tuple[Part, ...], full: Fraction, others: tuple[Problem, ...]) -> "HedgedProblem":
+        problems = [*(problem for _, problem in models), *others]
         shared = {key.name: getattr(problems[0], key.name) for key in fields(Problem)}
         shared["line"] = tuple({rule.label: rule for problem in problems for rule in problem.line}.values())
-        return cls(
-            **shared, models=models, full_share=full, others=tuple(problem for problem, best in pairs if best <= 0)
-        )
+        return cls(**shared, models=models, full_share=full, others=others)
+
+    def with_designs(self, codes: tuple[int, ...]) -> Problem:
+        return self._each(lambda problem: problem.with_designs(codes))
+
+    def among(self, positions: Ints) -> Problem:
+        return self._each(lambda problem: problem.among(positions))
+
+    def _each(self, change: Callable[[Problem], Problem]) -> "HedgedProblem":
+        models = tuple(Part(weight, change(problem)) for weight, problem in self.models)
+        return self._joining(models, self.full_share, tuple(map(change, self.others)))
 
     @cached_property
     def value_step(self) -> Fraction:

@@ -10,9 +10,10 @@ import numpy as np
 
 from mpp.choice import ChoiceRule, Purchases, Sales, choice_rule, margins_at, sales, total_weight
 from mpp.choice.budget_rule import BudgetRule
-from mpp.choice.catalogue import model_of
-from mpp.market import BaseMarket, Market
-from mpp.market.money import MICRO, WITHDRAWN
+from mpp.choice.catalogue import model_of, terms_for
+from mpp.errors import InputError, TooLargeError
+from mpp.market import BaseMarket, Market, Study
+from mpp.market.money import MICRO, WITHDRAWN, format_micros
 from mpp.problem.demand import Columns, Demand, joined
 from mpp.problem.price_response import explaining_errors
 from mpp.problem.units import Unit
@@ -23,6 +24,9 @@ from mpp.rules.line.volumes import volume_limits
 from mpp.rules.resolve import PriceRules, resolve
 from mpp.runtime.arrays import Floats, Ints
 from mpp.terms import Model, Terms
+from mpp.wording import option
+
+MOST_IN_A_LINE = 100  # where products are designed
 
 
 class Part(NamedTuple):
@@ -36,6 +40,9 @@ class Problem:
 
     A price list is an int64 array of units by position, with WITHDRAWN for "not offered". Values and bounds are in
     units x weight, and like prices and `costs` they include any tax. `amount` takes it off again.
+
+    Where designs are to be chosen, the last position stands for them and is never offered itself. The price list goes
+    on with a code and a price for each design that it offers, and `realised` turns it into an ordinary one.
     """
 
     market: BaseMarket
@@ -53,17 +60,17 @@ class Problem:
     def build(market: BaseMarket, terms: Terms) -> "Problem":
         with explaining_errors(market, terms):
             model, rule = model_of(market, terms), choice_rule(market, terms)
+            _require_designable(market, terms, model)
             order = market.ladder_order(terms.ladder) if model.has_ladder else market.own
             steps = [side.offset for link in relations(market, terms) for side in (link.left, link.right)]
             rules = resolve(market, terms, order, model.has_ladder and terms.max_products is None, steps)
 
         tax, rivals = Fraction(f"{float(terms.tax or 0):.12g}"), market.competitor_prices
         divisor = math.gcd(rules.tick, market.amount_divisor, *rivals[rivals != WITHDRAWN].tolist())
-        unit = Unit.dividing([Fraction(divisor), math.gcd(*market.costs.tolist()) * (1 + tax)])
-        line = rules_on_prices(market, terms, order, model.has_ladder, unit.size)
-        line += volume_limits(market, terms, order, total_weight(market.weights), rule.allocates_stock)
+        unit = Unit.dividing([Fraction(divisor), market.cost_divisor * (1 + tax)])
+        line = _line_rules(market, terms, order, model, rule, unit)
         inferred = model.has_ladder and terms.ladder is None and market.ladder is None
-        return Problem(market, terms, model, rule, order, inferred, rules, tuple(line), unit, tax)
+        return Problem(market, terms, model, rule, order, inferred, rules, line, unit, tax)
 
     @property
     def size(self) -> int:
@@ -179,7 +186,42 @@ class Problem:
     @cached_property
     def value_step(self) -> Fraction:
         """A number of which every price list's value is a multiple, so a bound may be rounded down to it; or 0."""
-        return math.gcd(self.tick, *self.costs.tolist()) * self.quantity_step
+        return math.gcd(self.tick, self.cost_step) * self.quantity_step
+
+    @cached_property
+    def cost_step(self) -> int:
+        """Whatever the objective takes off a sale, a design's included, is a multiple of it."""
+        return int(self.market.cost_divisor * (1 + self.tax) / self.unit.size) * (self.objective == "profit")
+
+    def realised(self, prices: Ints) -> tuple["Problem", Ints]:
+        """The problem whose products are those of a price list, and their prices. It has the same unit."""
+        if self.market.open_design is None:
+            return self, prices
+        codes, design_prices = prices[self.size :].reshape(-1, 2).T
+        problem = self.with_designs(tuple(codes.tolist()))
+        offered = np.append(prices[: self.size - 1], design_prices)
+        return problem, np.append(offered, np.full(problem.size - len(offered), WITHDRAWN))
+
+    def with_designs(self, codes: tuple[int, ...]) -> "Problem":
+        """Remembers its last answer, as scoring a price list asks for the same one several times."""
+        last = self.__dict__.get("_last_designs")
+        if last is None or last[0] != codes:
+            assert isinstance(self.market, Study)
+            problem = Problem.build(self.market.with_designs(codes), terms_for(self.model, self.terms))
+            last = self.__dict__["_last_designs"] = codes, self._with_own_rules(problem)
+        return last[1]
+
+    def among(self, positions: Ints) -> "Problem":
+        """The same problem with only these positions, which rise. The others must be free to go unoffered."""
+        market, order = self.market, self.order[positions]
+        rules = resolve(market, replace(self.terms, tick=format_micros(self.rules.tick)), order, has_ladder=False)
+        line = _line_rules(market, self.terms, order, self.model, self.choice, self.unit)
+        return self._with_own_rules(replace(self, order=order, rules=rules, line=line))
+
+    def _with_own_rules(self, other: "Problem") -> "Problem":
+        """Without those of its rules on the whole line that were set aside here."""
+        labels = {rule.label for rule in self.line}
+        return other.with_rules(tuple(rule for rule in other.line if rule.label in labels))
 
     def market_prices(self, prices: Ints) -> Ints:
         """A price list as the evaluator takes it: micros for every product of the market, competitors' included."""
@@ -200,7 +242,8 @@ class Problem:
 
     def exact_value(self, prices: Ints) -> Fraction:
         """The objective at a price list, from the one evaluator."""
-        return self.sales(self.market_prices(prices)).total(self.objective) / self._currency
+        problem, prices = self.realised(prices)
+        return problem.sales(problem.market_prices(prices)).total(self.objective) / self._currency
 
     def value(self, prices: Ints) -> float:
         return float(self.exact_value(prices))
@@ -224,11 +267,15 @@ class Problem:
 
     def admits(self, prices: Ints) -> bool:
         """Whether each price is allowed and keeps to the ladder. `broken_rules` checks the rest."""
+        if self.market.open_design is not None:
+            return Problem.admits(*self.realised(prices))
         in_order = not self.has_ladder or bool((np.diff(prices) <= 0).all())
         return in_order and bool(((prices > 0) & (self.allowed.floor(np.arange(self.size), prices) == prices)).all())
 
     def broken_rules(self, prices: Ints) -> list[LineRule]:
         """The rules on the whole line that a price list breaks."""
+        if self.market.open_design is not None:
+            return Problem.broken_rules(*self.realised(prices))
         on_sales = any(rule.on_sales for rule in self.line)
         sold = self.purchases(self.market_prices(prices)).units if on_sales else None
         units = [] if sold is None else [sold[i] for i in self.order]
@@ -248,3 +295,26 @@ class Problem:
                 if fitted[rung] > fitted[rung - 1]:
                     fitted[rung] = allowed.floor(rung, fitted[rung - 1])
         return fitted
+
+
+def _line_rules(
+    market: BaseMarket, terms: Terms, order: Ints, model: Model, rule: ChoiceRule, unit: Unit
+) -> tuple[LineRule, ...]:
+    on_sales = volume_limits(market, terms, order, total_weight(market.weights), rule.allocates_stock)
+    return *rules_on_prices(market, terms, order, model.has_ladder, unit.size), *on_sales
+
+
+def _require_designable(market: BaseMarket, terms: Terms, model: Model) -> None:
+    if isinstance(market, Study) and market.design is not None and model.has_ladder:
+        raise InputError(
+            f"{model.name} needs a ladder, and designs have no order. Use {option('model', f'{model.rule}-npl')}."
+        )
+    if market.open_design is None:
+        return
+    if terms.max_products is None:
+        raise InputError(
+            f"A study with a design needs {option('max_products')}: how many products the line may have, designs and "
+            "our listed products together."
+        )
+    if terms.max_products > MOST_IN_A_LINE:
+        raise TooLargeError(f"A designed line has at most {MOST_IN_A_LINE} products. Lower {option('max_products')}.")

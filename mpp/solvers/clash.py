@@ -11,7 +11,7 @@ from mpp.rules.line import LineRule, MaxProducts
 from mpp.rules.line.range_size import CountLimit
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.run import Run
-from mpp.solvers.schedule import search_and_prove
+from mpp.solvers.improve import search_and_prove
 from mpp.wording import option
 
 _MOST_TRIALS = 16

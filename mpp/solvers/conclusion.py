@@ -32,7 +32,8 @@ def conclude(run: Run) -> Result:
     attempt = Attempt(run.solver, run.limits, run.expired, run.interrupted, bool(run.details.get("smoothed")))
     advice = gap_advice(problem, attempt, {"": open_gap(run)})
     warnings = [*run.warnings, *filter(None, [advice])]
-    scored = score(problem, problem.market_prices(held.prices), run.seconds, warnings, fitted)
+    realised, prices = problem.realised(held.prices)
+    scored = score(realised, realised.market_prices(prices), run.seconds, warnings, fitted)
     products = tuple(
         replace(product, tied_prices=tuple(map(from_micros, problem.unit.to_micros(run.ties[i]))))
         if i in run.ties
@@ -57,7 +58,7 @@ def conclude(run: Run) -> Result:
         base_value=scored.value if run.base_value is None else stated(run.base_value),
         single_price_value=None if run.single_value is None else stated(run.single_value),
         details=dict(run.details),
-        other_models=values_under_other_models(problem, held.prices) if fitted and not run.interrupted else {},
+        other_models=values_under_other_models(realised, prices) if fitted and not run.interrupted else {},
         gap_advice=advice,
     )
 

@@ -72,6 +72,8 @@ def _utility_bound(problem: Problem, rule: UtilityRule) -> float:
             meets = term.origin + (study.levels[index] - study.none + TIE) / fall
             margins = np.maximum(meets, 0) * per_currency_unit * _SLACK
             if rule.is_random:
-                beyond += np.isfinite(study.levels[index]) * per_currency_unit / (rule.scale * fall)
+                # The product that stands for the designs may be offered several times.
+                copies = problem.terms.max_products if study.open_design and index == problem.order[-1] else 1
+                beyond += copies * np.isfinite(study.levels[index]) * per_currency_unit / (rule.scale * fall)
         most = np.maximum(most, margins - problem.costs[position])
     return float(((most + beyond) * study.weights).sum())

@@ -6,7 +6,7 @@ from mpp.runtime.arrays import Ints
 from mpp.solvers.paper.single_price import fallback_prices
 from mpp.solvers.registry import SINGLE_PRICE
 from mpp.solvers.run import Run
-from mpp.solvers.schedule import search_only
+from mpp.solvers.improve import search_only
 from mpp.terms import Limits
 
 _EFFORT = 0.05  # of a default run's search

@@ -17,7 +17,7 @@ from mpp.solvers.paper import limited
 from mpp.solvers.paper.single_price import best_single_price, single_price
 from mpp.solvers.registry import PAPER, SINGLE_PRICE, paper_algorithm, start_for
 from mpp.solvers.run import Outcome, Run
-from mpp.solvers.schedule import search_and_prove, search_only
+from mpp.solvers.improve import search_and_prove, search_only
 from mpp.solvers.settle import settle
 from mpp.solvers.smooth import smoothed_prices
 from mpp.solvers.ties import find_ties

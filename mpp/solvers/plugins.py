@@ -14,6 +14,8 @@ from mpp.runtime.arrays import Ints
 from mpp.solvers.method import BoundMethod, Proof, Search, SearchMethod
 from mpp.solvers.milp.scope import MILP, suits_the_milp
 from mpp.solvers.run import Run
+from mpp.solvers.schedule import Schedule
+from mpp.solvers.selection.scope import is_listable, not_a_selection
 from mpp.solvers.scope import Behaviour, Feature, Scope, honouring
 from mpp.solvers.tree.boxes import BoxBranching, Relaxation
 from mpp.solvers.tree.tree import Tree
@@ -24,6 +26,7 @@ _ANY_CHOICE = _ON_BUDGETS | {Feature.UTILITIES, Feature.LINE_RULES, Feature.HEDG
 _SPARSE_PRODUCTS, _SPARSE_ENTRIES = 50, 250_000  # the fewest, and the most
 _SPARSE_NEIGHBOURS = 30  # the most entries of a product, and of a consumer, on average
 _PAIR_PRODUCTS, _PAIR_LOAD = 64, 4_500_000  # the most. The tables, and a step's work, grow with their squares.
+_MANY_CANDIDATES = "Designs, or over three times as many products as may be offered"
 _MILP_TRIAL = 3e8
 _PAIR_TRIAL = (2500, 1e6)  # the work for each unit of the load, and for each two products
 
@@ -47,6 +50,18 @@ def _line_search(run: Run) -> Search:
     from mpp.solvers.search.line import LineSearch
 
     return LineSearch(run)
+
+
+def _swap_search(run: Run) -> Search:
+    from mpp.solvers.selection.swaps import SwapSearch
+
+    return SwapSearch(run, schedule_for)
+
+
+def _selection_proof(run: Run, adopt: Adopt) -> Proof:
+    from mpp.solvers.selection.branching import ItemBranching
+
+    return Tree(run, ItemBranching(run, schedule_for), adopt)
 
 
 def _chain_proof(run: Run, adopt: Adopt) -> Proof:
@@ -122,6 +137,12 @@ SEARCHES = (
     ),
     SearchMethod("shifts", "Annealing on whole revenue curves", Scope(honours=_ON_BUDGETS), _shift_search),
     SearchMethod(
+        "swaps",
+        "Replacing one product of the line at a time",
+        Scope(honours=_ANY_CHOICE | {Feature.DESIGN}, condition=not_a_selection, needs=_MANY_CANDIDATES),
+        _swap_search,
+    ),
+    SearchMethod(
         "line",
         "Annealing that keeps to the rules",
         Scope(honours=_ANY_CHOICE | {Feature.STOCK}),
@@ -131,6 +152,16 @@ SEARCHES = (
 
 # All of these that accept a problem compete for the effort.
 BOUNDS = (
+    BoundMethod(
+        "selection",
+        "Lagrangian, on the products that are offered",
+        Scope(
+            honours=_ANY_CHOICE | {Feature.DESIGN},
+            condition=lambda problem: not_a_selection(problem) or (None if is_listable(problem) else "lists every design"),
+            needs=_MANY_CANDIDATES,
+        ),
+        _selection_proof,
+    ),
     BoundMethod(
         "boxes",
         "Lagrangian, on single prices and neighbouring rungs",
@@ -172,3 +203,7 @@ def search_for(problem: Problem) -> SearchMethod:
 def bounds_for(problem: Problem) -> list[BoundMethod]:
     """In the order in which they begin: that with the shortest trial first."""
     return sorted((method for method in BOUNDS if method.scope.accepts(problem)), key=lambda each: each.trial(problem))
+
+
+def schedule_for(run: Run) -> Schedule:
+    return Schedule(run, search_for(run.problem), bounds_for(run.problem))

@@ -9,84 +9,28 @@ the best bound, and the search's with the work since it last gained, so the effo
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from mpp.problem import HedgedProblem, Problem
-from mpp.runtime.arrays import Ints
-from mpp.solvers.first_bound import bound_at_once
-from mpp.solvers.method import BoundMethod, Proof
-from mpp.solvers.paper.single_price import best_single_price
-from mpp.solvers.plugins import bounds_for, search_for
-from mpp.solvers.registry import SINGLE_PRICE
+from mpp.problem import Problem
+from mpp.solvers.method import BoundMethod, Proof, SearchMethod
 from mpp.solvers.run import Run
 
 ENOUGH_GAP = 0.005
 _LEAST_PROGRESS = 0.05  # A gap has all but stopped closing if doubling the work would take less than this off it.
 _ALLOWANCE, _USUAL_SIZE = 26e9, 20_000_000  # Beyond so many entries x products, it grows as their fourth root.
-_USUAL_SHARE, _GRACE = 1 / 6, 1 / 128  # of the allowance
-_LEAST_TURN, _TURNS = 2e6, 8  # A turn is the work so far over `_TURNS`.
+USUAL_SHARE = 1 / 6  # of the allowance
+LEAST_TURN, TURNS = 2e6, 8  # A turn is the work so far over `TURNS`.
 _TRIAL_DELAY = 0.25  # A proof begins once the run has done this share of the work of its trial.
 _SHARPNESS, _LAGGING = 6, 32.0  # A proof's handicap is its distance over the least to this power, up to the second.
-_PATIENCE = 3  # The search has a handicap once its work is so many times that at its last gain.
+PATIENCE = 3  # The search has a handicap once its work is so many times that at its last gain.
 _STALE = (3.0, 8.0)  # That handicap, before and after it has done half the usual work.
 _GAIN = 0.01  # of the gap
 
 
 def allowance(problem: Problem) -> float:
     return _ALLOWANCE * max(1, problem.market.entry_count * problem.size / _USUAL_SIZE) ** 0.25
-
-
-def search_and_prove(run: Run) -> None:
-    run.details |= {"engine": search_for(run.problem).name, "boxes": 0}
-    suggested = None
-    if run.unsettled and run.problem.line and not isinstance(run.problem, HedgedProblem):
-        suggested = _without_rules(run)
-        if suggested is None:
-            return
-    if run.unsettled:
-        schedule = _Schedule(run)
-        if suggested is not None:
-            schedule.search.adopt(suggested)
-        while schedule.take_turn():
-            pass
-
-
-def _without_rules(run: Run) -> Ints | None:
-    """Sets the rules on the whole line aside for as long as the best prices without them keep them.
-
-    Returns the prices that broke one, or None if the run ended first. Any bound that it proves holds under the rules.
-    Its work does not count against the allowance under the rules.
-    """
-    free = run.beside(run.problem.with_rules(()), gap=run.limits.gap)
-    free.solver, free.enough_gap = run.solver, run.enough_gap
-    bound_at_once(free)
-    for prices in (run.start.prices if run.start else run.prices, run.prices):
-        free.offer(prices)
-    if SINGLE_PRICE.scope.accepts(free.problem) and (single := best_single_price(free.problem)) is not None:
-        free.offer(single)  # It then starts where a run with no rules would, and so ends where that would.
-    schedule, goes_on, is_kept = _Schedule(free), True, True
-    while goes_on:
-        goes_on = schedule.take_turn()
-        run.stage, run.details = free.stage, run.details | free.details
-        run.tighten(free.exact_bound, "the bound without the rules", error=0.0)
-        is_kept = run.offer(free.prices) > -math.inf
-        # A search's first prices may break a rule that its best ones keep.
-        goes_on &= is_kept or (
-            schedule.work < _GRACE * allowance(run.problem) and free.seconds * _TURNS < free.remaining
-        )
-    run.warnings += free.warnings
-    return None if is_kept else free.prices
-
-
-def search_only(run: Run, share: float) -> None:
-    """Searches with this share of the work that a search gets in a default run, or until it has long gained nothing."""
-    run.stage, search, gained_at = "searching", search_for(run.problem).begin(run), 0.0
-    most = share * allowance(run.problem) * _USUAL_SHARE
-    while not run.finished and search.work < min(most, _PATIENCE * gained_at + most / _TURNS**2):
-        before = run.value
-        search.advance(max(_LEAST_TURN, search.work / _TURNS))
-        gained_at = search.work if run.value > before or run.incumbent is None else gained_at
 
 
 class _Entrant:
@@ -114,11 +58,11 @@ class _Entrant:
         return (bound - value) * (done / work) ** power
 
 
-class _Schedule:
-    def __init__(self, run: Run) -> None:
+class Schedule:
+    def __init__(self, run: Run, search: SearchMethod, bounds: Sequence[BoundMethod]) -> None:
         self._run, self._allowance = run, math.inf if run.is_open_ended else allowance(run.problem)
-        self.search = search_for(run.problem).begin(run)
-        self._waiting = bounds_for(run.problem)
+        self.search = search.begin(run)
+        self._waiting = list(bounds)
         self._entrants: list[_Entrant] = []
         self._first_bound = run.exact_bound
         self._searched = self._gained_at = 0.0  # the work of the search's own turns, and that at its last gain
@@ -134,13 +78,13 @@ class _Schedule:
     def take_turn(self) -> bool:
         """False once the run has ended."""
         run, work, left = self._run, self.work, self._allowance - self.work
-        is_late = work >= self._allowance * _USUAL_SHARE
+        is_late = work >= self._allowance * USUAL_SHARE
         if is_late:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
         (due, entrant), waiting = self._next_entrant(), self._next_waiting()
         if left <= 0 or not run.unsettled or not (waiting or (entrant and not (is_late and self._has_stalled()))):
             return False
-        turn = min(max(_LEAST_TURN, work / _TURNS), left, allowance(run.problem) / _TURNS**2)
+        turn = min(max(LEAST_TURN, work / TURNS), left, allowance(run.problem) / TURNS**2)
         if not run.finished and self._searched * self._search_handicap() <= due:
             self._search(turn)
             return True
@@ -149,7 +93,7 @@ class _Schedule:
             entrant = _Entrant(waiting.name, self._waiting.pop(0).begin(run, self.search.adopt))
             self._entrants.append(entrant)
             while entrant.proof.has_work and entrant.proof.work < min(waiting.trial(run.problem), left):
-                entrant.advance(waiting.trial(run.problem) / _TURNS)
+                entrant.advance(waiting.trial(run.problem) / TURNS)
         assert entrant is not None
         entrant.advance(turn)
         if run.exact_bound < bound:
@@ -164,7 +108,7 @@ class _Schedule:
         trial = self._waiting[0].trial(run.problem)
         distances = (each.expected_distance(run.value, each.proof.work + trial) for each in self._active)
         is_in_reach = min(distances, default=math.inf) <= ENOUGH_GAP * run.upper_bound or run.gap <= ENOUGH_GAP
-        ahead = self._allowance * (_USUAL_SHARE if is_in_reach else 1) - self.work
+        ahead = self._allowance * (USUAL_SHARE if is_in_reach else 1) - self.work
         return None if self._active and trial > ahead else self._waiting[0]
 
     def _has_stalled(self) -> bool:
@@ -182,9 +126,9 @@ class _Schedule:
         )
 
     def _search_handicap(self) -> float:
-        if self._searched <= _PATIENCE * self._gained_at:
+        if self._searched <= PATIENCE * self._gained_at:
             return 1.0
-        return _STALE[self._searched > allowance(self._run.problem) * _USUAL_SHARE / 2]
+        return _STALE[self._searched > allowance(self._run.problem) * USUAL_SHARE / 2]
 
     def _search(self, work: float) -> None:
         run = self._run

@@ -22,6 +22,7 @@ class Feature(Enum):
     LINE_RULES = "Rules for the line"
     RANGES = "Budget ranges"
     HEDGE = "Hedging"
+    DESIGN = "Designs"
     OTHER_CHOICE = "Other choice rules"  # No method claims it, as nothing is known of such a rule.
 
 
@@ -38,6 +39,7 @@ def features(problem: Problem) -> dict[Feature, str]:
         Feature.LINE_RULES: " or ".join(rule.label for rule in problem.line[:3]),
         Feature.RANGES: "min_budget" * problem.has_ranges,
         Feature.HEDGE: "several models at once" * isinstance(problem, HedgedProblem),
+        Feature.DESIGN: "a design" * (problem.market.open_design is not None),
     }
     return {feature: name for feature, name in named.items() if name}
 

@@ -15,7 +15,7 @@ def settle(run: Run) -> None:
 
     With no upper limit, and no rung above it on offer, that withdraws it.
     """
-    if run.incumbent is None:
+    if run.incumbent is None or run.problem.market.open_design:
         return
     problem = run.problem
     bought = problem.purchases(problem.market_prices(run.prices))

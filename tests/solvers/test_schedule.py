@@ -14,7 +14,8 @@ from mpp.solvers import plugins, schedule
 from mpp.solvers.method import BoundMethod, SearchMethod
 from mpp.solvers.pipeline import execute
 from mpp.solvers.run import Run
-from mpp.solvers.schedule import ENOUGH_GAP, allowance, search_and_prove
+from mpp.solvers.schedule import ENOUGH_GAP, allowance
+from mpp.solvers.improve import search_and_prove
 from mpp.solvers.scope import Scope
 from mpp.terms import Limits, Terms
 from tests.oracle import Case

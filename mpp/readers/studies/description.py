@@ -1,29 +1,18 @@
 """What a study file says, before its table is read."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from mpp.market.money import to_micros
+from mpp.market.design import ANY_DESIGN, is_design_name
 from mpp.readers.formats.tree import Node
 from mpp.readers.layouts.document import Document
 from mpp.readers.notes import quote
 from mpp.readers.product_terms import PRODUCT_KEYS, Entry
+from mpp.readers.studies.design import DescribedDesign
+from mpp.readers.studies.sources import Curve, Source, Sources
 
 PLACEHOLDER = "FILL_IN"
-_STUDY_KEYS = ("utilities", "none", "price", "scale", "products", "ladder", "links")
-_SLOPE_KEYS = ("slope", "origin", "unit")
-
-Source = float | tuple[tuple[str, float], ...]  # one number for every row, or a sum of columns times their multipliers
-
-
-class Slope(NamedTuple):
-    source: Source
-    origin: float
-    unit: float
-
-
-Curve = Slope | tuple[tuple[int, Source], ...]  # or else each tested price, in micros and rising, with its part-worths
+_STUDY_KEYS = ("utilities", "none", "price", "scale", "products", "design", "ladder", "links")
 
 
 class DescribedProduct(NamedTuple):
@@ -35,7 +24,8 @@ class DescribedProduct(NamedTuple):
 class Description:
     def __init__(self, document: Document) -> None:
         self._document, self._notes = document, document.notes
-        self.columns: dict[str, int] = {}  # each that is named, with the first line that names it
+        self._sources = sources = Sources(document)
+        self.columns = sources.columns
         self._refuse_placeholders(document.root)
         self.parts = parts = document.mapping(document.root, "a study", _STUDY_KEYS)
         if "utilities" not in parts or not isinstance(parts["utilities"].value, str):
@@ -45,83 +35,41 @@ class Description:
                 'the study has no "none", the utility of buying nothing. Give its column (none: NONE), a number '
                 "(none: 0), or none: false if everyone buys."
             )
-        if "products" not in parts or not document.sequence(parts["products"], "products"):
+        products = document.sequence(parts["products"], "products") if "products" in parts else []
+        if not products and "design" not in parts:
             raise self._notes.error('there are no products. List them under "products", each with a name and levels.')
+        if "design" in parts and "ladder" in parts:
+            raise self._notes.error("designs have no place on a ladder. Remove the ladder.", parts["ladder"].line)
         self.table = parts["utilities"].value
         everyone_buys = parts["none"].is_plain and str(parts["none"].value).lower() == "false"
-        self.none = None if everyone_buys else self._source(parts["none"], "none")
-        self.scale = self._source(parts["scale"], "scale") if "scale" in parts else 1.0
-        self.offers = [self._offer(node) for node in document.sequence(parts["products"], "products")]
+        self.none = None if everyone_buys else sources.source(parts["none"], "none")
+        self.scale = sources.source(parts["scale"], "scale") if "scale" in parts else 1.0
+        self.offers = [self._offer(node) for node in products]
+        self.design = (
+            DescribedDesign(document, sources, parts["design"], parts.get("price")) if "design" in parts else None
+        )
+
+    @property
+    def curves(self) -> set[Curve]:
+        return {each.curve for each in self.offers} | ({self.design.curve} if self.design else set())
+
+    @property
+    def level_sources(self) -> list[Source]:
+        """Those of the products, and of the design's options."""
+        return [offer.levels for offer in self.offers] + (self.design.level_sources if self.design else [])
 
     def _offer(self, node: Node) -> DescribedProduct:
         keys = self._document.mapping(node, "a product", ("name", "levels", "price", *PRODUCT_KEYS))
         levels, price = keys.pop("levels", None), keys.pop("price", self.parts.get("price"))
         (entry,) = self._document.products(replace(node, value=[replace(node, value=keys)]))
+        if "design" in self.parts and (entry.name == ANY_DESIGN or is_design_name(entry.name)):
+            raise self._notes.error(f"the name {quote(entry.name)} is kept for designs. Rename it.", node.line)
         if levels is None:
             raise self._notes.error(f'{quote(entry.name)} has no "levels". List its columns, or give [].', node.line)
         if price is None:
             cause = f'{quote(entry.name)} has no "price" term. Give one for it, or one for the whole study.'
             raise self._notes.error(cause, node.line)
-        return DescribedProduct(entry, self._sum(levels), self._curve(price))
-
-    def _curve(self, node: Node) -> Curve:
-        if not isinstance(node.value, dict) or not node.value:
-            raise self._notes.error(
-                '"price" must map each tested price to its column, as in {19: Price_1, 29: Price_2}, or be '
-                "{slope: COLUMN}. For a set price, give fixed_price or competitor_price.",
-                node.line,
-            )
-        if any(key.strip().lower() in _SLOPE_KEYS for key in node.value):
-            return self._slope(node)
-        tested: dict[int, Source] = {}
-        for key, column in node.value.items():
-            amount = self._document.number(Node(key, column.line, is_plain=True), "tested price")
-            if not amount > 0 or (price := to_micros(amount)) in tested:
-                raise self._notes.error(f"the tested price {quote(key)} is 0, or stands twice. Mend it.", column.line)
-            tested[price] = self._source(column, "price")
-        return tuple(sorted(tested.items()))
-
-    def _slope(self, node: Node) -> Slope:
-        keys = self._document.mapping(node, '"price"', _SLOPE_KEYS)
-        if "slope" not in keys:
-            raise self._notes.error('"origin" and "unit" go with a "slope". Name its column.', node.line)
-        origin = self._document.number(keys["origin"], "origin", signed=True) if "origin" in keys else 0.0
-        unit = self._document.number(keys["unit"], "unit") if "unit" in keys else 1.0
-        if math.isnan(origin) or not unit >= 1e-6:
-            raise self._notes.error('"origin" must be a number, and "unit" a positive one.', node.line)
-        return Slope(self._source(keys["slope"], "slope"), origin, unit)
-
-    def _source(self, node: Node, key: str) -> Source:
-        """A number without quotes is that number, and anything else is columns."""
-        try:
-            if node.is_plain and math.isfinite(float(str(node.value))):
-                return self._document.number(node, key, signed=True)
-        except ValueError:
-            pass
-        return self._sum(node)
-
-    def _sum(self, node: Node) -> Source:
-        """One column, a list of columns, or a mapping from each column to its multiplier."""
-        if isinstance(node.value, dict):
-            terms = [
-                (Node(key, item.line), self._document.number(item, key, signed=True))
-                for key, item in node.value.items()
-            ]
-        else:
-            terms = [(item, 1.0) for item in (node.value if isinstance(node.value, list) else [node])]
-        multipliers: dict[str, float] = {}
-        for item, multiplier in terms:
-            if (name := self._column(item)) in multipliers:
-                raise self._notes.error(f"{quote(name)} stands twice. Keep one.", item.line)
-            if math.isnan(multiplier):
-                raise self._notes.error(f"{quote(name)} has no multiplier. Give a number, such as 1.", item.line)
-            multipliers[name] = multiplier
-        return tuple(multipliers.items())
-
-    def _column(self, node: Node) -> str:
-        name = self._document.name(node)
-        self.columns.setdefault(name, node.line)
-        return name
+        return DescribedProduct(entry, self._sources.sum(levels), self._sources.curve(price))
 
     def _refuse_placeholders(self, root: Node) -> None:
         nodes, seen = [("", root)], set[int]()

@@ -14,7 +14,8 @@ from mpp.readers.layouts.document import Document
 from mpp.readers.notes import Notes, Options, printable, quote
 from mpp.readers.product_terms import ProductTerms
 from mpp.readers.studies.attributes import looks_rescaled, rescaled_warning
-from mpp.readers.studies.description import Curve, DescribedProduct, Description, Slope, Source
+from mpp.readers.studies.description import DescribedProduct, Description
+from mpp.readers.studies.sources import Curve, Slope, Source
 from mpp.readers.studies.table import PartWorths, read_part_worths
 from mpp.runtime.arrays import Floats
 
@@ -39,9 +40,9 @@ def read_study(root: Node, path: str | None, options: Options, terms: ProductTer
         terms.require_known([offer.entry.name for offer in described.offers])
     products = tuple(_product(offer, layers) for offer in described.offers)
 
-    curves = {offer.curve for offer in described.offers}
+    curves, design = described.curves, described.design
     count = len(table.weights) * (
-        len(products) + sum(1 if isinstance(curve, Slope) else len(curve) for curve in curves)
+        len(described.level_sources) + sum(1 if isinstance(curve, Slope) else len(curve) for curve in curves)
     )
     way_out = "Give fewer products, or fewer rows."
     limits.require_at_most(count, limits.UTILITIES, notes.where(), "utilities (products times rows)", way_out)
@@ -72,19 +73,27 @@ def read_study(root: Node, path: str | None, options: Options, terms: ProductTer
     ladder = tuple(map(document.name, document.sequence(parts["ladder"], "the ladder"))) if "ladder" in parts else None
     links = document.links(parts["links"]) if "links" in parts else ()
     warnings = [*notes.warnings, *table.notes.warnings, *(terms.notes.warnings if terms else ())]
-    levels = np.array([values(offer.levels) for offer in described.offers])
+    listed = [
+        (product, values(offer.levels), price_terms[offer.curve])
+        for product, offer in zip(products, described.offers, strict=True)
+    ]
+    space = design and design.space(values, price_terms[design.curve])
+    products, levels, terms_by_product = zip(
+        *listed, *([(*space.ideal(), space.price_term)] if space else []), strict=True
+    )
     none = None if described.none is None else values(described.none)
     try:
         return Study(
             products=products,
-            levels=levels,
-            price_terms=tuple(price_terms[offer.curve] for offer in described.offers),
+            levels=np.array(levels),
+            price_terms=terms_by_product,
             none=none,
             weights=shared_among_draws(table.weights, table.ids),
             consumer_ids=table.ids,
             ladder=ladder,
             warnings=(*warnings, *_rescaling(described, table)),
             links=links,
+            design=space,
         )
     except InputError as error:
         raise notes.error(printable(str(error))) from None
@@ -135,8 +144,8 @@ def _product(offer: DescribedProduct, layers: list[ProductTerms]) -> Product:
 
 
 def _rescaling(described: Description, table: PartWorths) -> list[str]:
-    curves = [offer.curve for offer in described.offers if not isinstance(offer.curve, Slope)]
-    sources = [*(source for curve in curves for _, source in curve), *(offer.levels for offer in described.offers)]
+    curves = [curve for curve in described.curves if not isinstance(curve, Slope)]
+    sources = [*(source for curve in curves for _, source in curve), *described.level_sources]
     headers = {name for source in sources if not isinstance(source, float) for name, _ in source}
     if described.scale != 1.0:  # The part-worths are in money, and may be of any size.
         return []

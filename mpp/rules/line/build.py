@@ -20,7 +20,9 @@ def relations(market: BaseMarket, terms: Terms) -> list[Relation]:
 
 def rules_on_prices(market: BaseMarket, terms: Terms, order: Ints, has_ladder: bool, unit: Fraction) -> list[LineRule]:
     """For prices that are counted in units of so many micros."""
-    rules: list[LineRule] = [Link.of(link, market, order, unit) for link in relations(market, terms)]
+    absent = set(market.own.tolist()) - set(order.tolist())  # A link holds where one of the two is not offered.
+    links = [link for link in relations(market, terms) if not {link.left.product, link.right.product} & absent]
+    rules: list[LineRule] = [Link.of(link, market, order, unit) for link in links]
     if terms.max_products is not None:
         rules += [MaxProducts(terms.max_products), *[OfferedLadder()] * has_ladder]
     if terms.max_prices is not None:

@@ -59,6 +59,8 @@ def _side(part: str, text: str, market: BaseMarket) -> Side:
         is_amount = re.fullmatch(_NUMBER, name)
         advice = "For a limit, give min_price or max_price." if is_amount else did_you_mean(name, market.names)
         raise _refusal(text, f'there is no product "{name}". {advice}')
+    if market.open_design and name == market.names[-1]:
+        raise _refusal(text, "a link is between listed products, as the designs are still to be chosen.")
     factor = Fraction(found["before"] or found["after"] or 1)
     if not 0 < factor <= _MAX_FACTOR:
         raise _refusal(text, f"a factor must be above 0 and at most {_MAX_FACTOR:,}.")

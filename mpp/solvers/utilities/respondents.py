@@ -54,7 +54,7 @@ class Respondents(NamedTuple):
         return Respondents(self.is_logit, self.starts, self.knots, *tables)
 
 
-class _BrokenLine(NamedTuple):
+class BrokenLine(NamedTuple):
     knots: Ints
     utilities: Floats  # segments x rows
     slopes: Floats
@@ -72,7 +72,8 @@ def respondents_of(problem: Problem) -> tuple[Respondents, Ints]:
     return _built[problem]
 
 
-def _build(problem: Problem) -> tuple[Respondents, Ints]:
+def broken_lines(problem: Problem) -> tuple[list[BrokenLine], Floats, Floats]:
+    """By position; and by row the outside option's utility, which may be minus infinity, and the slack."""
     rule = problem.choice
     assert isinstance(rule, UtilityRule)
     study = rule.study(problem.market)
@@ -81,8 +82,11 @@ def _build(problem: Problem) -> tuple[Respondents, Ints]:
     outside = np.logaddexp.reduce(others, axis=0) if is_logit else others.max(axis=0)
     outside_size = np.abs(others).max(axis=0, initial=0, where=np.isfinite(others)) + len(others) + _DEPTH * is_logit
     lines = [_broken_line(problem, study, position, scale, outside) for position in range(problem.size)]
-    slack = _ROUNDINGS * EPSILON * (np.max([line.size for line in lines], axis=0) + outside_size)
+    return lines, outside, _ROUNDINGS * EPSILON * (np.max([line.size for line in lines], axis=0) + outside_size)
 
+
+def _build(problem: Problem) -> tuple[Respondents, Ints]:
+    (lines, outside, slack), study, is_logit = broken_lines(problem), problem.market, problem.choice.is_random
     steepness = np.max([np.abs(line.slopes).max(axis=0) * line.likely_top for line in lines], axis=0)
     rows, is_real = _arranged(study.weights, steepness)
 
@@ -113,7 +117,7 @@ def _arranged(weights: Floats, steepness: Floats) -> tuple[Ints, Floats]:
     return rows[np.minimum(places, len(rows) - 1)], (places < len(rows)).astype(float)
 
 
-def _broken_line(problem: Problem, study: Study, position: int, scale: float, outside: Floats) -> _BrokenLine:
+def _broken_line(problem: Problem, study: Study, position: int, scale: float, outside: Floats) -> BrokenLine:
     index = problem.order[position]
     term, is_interested = study.price_terms[index], np.isfinite(study.levels[index])
     levels = scale * np.where(is_interested, study.levels[index], 0)
@@ -138,7 +142,7 @@ def _broken_line(problem: Problem, study: Study, position: int, scale: float, ou
         else:
             size = 2 * np.abs(at_zero) + np.abs(slope) * top
     reached = knots <= top
-    return _BrokenLine(
+    return BrokenLine(
         np.append(knots[reached], top + 1),
         np.vstack([np.where(is_interested, utilities[reached], NEVER), np.full(len(levels), NEVER)]),
         np.vstack([slopes[reached] * is_interested, np.zeros(len(levels))]),

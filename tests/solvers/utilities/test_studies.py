@@ -7,7 +7,7 @@ import mpp
 import mpp.generate
 from mpp.problem import Problem
 from mpp.solvers.run import Run
-from mpp.solvers.schedule import search_only
+from mpp.solvers.improve import search_only
 from mpp.terms import Limits, Terms
 from tests.solvers.utilities.reference import StudyCase, feasible_cases, solved
 

@@ -1,0 +1,224 @@
+"""The terms of rows that buy the offer with the highest key, after Bertsimas and Mišić.
+
+A *blocker* is a key of hers, with either one item or all the optional ones. If she is surely offered one of those at
+that key or above, she buys nothing below it. With `room` places for optional items, every line keeps
+
+    (the blocker's offers at or above its key) / (1 for an item, else room) + (her purchases below its key) <= 1,
+
+and she makes at most one purchase. Give each of these limits a multiplier of 0 or more. Her `toll` on an offer is the
+sum of those whose limit counts its purchase, and the offer's `rent` the sum of those that count its presence. Then
+
+    her value <= all her multipliers + sum over the line of (max(0, margin - toll) - rent).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpp.runtime.arrays import Floats, Indices, Ints
+from mpp.runtime.jit import kernel, lean_kernel, subkernel
+from mpp.solvers.selection.lines import Lines
+from mpp.solvers.selection.panels import ENTRY_WORK, Offers, Panel
+from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
+from mpp.solvers.selection.tuning import TUNING
+
+Ranks = NDArray[np.int16]
+
+_ANY_ITEM = -1
+_PLACING_WORK, _SCORING_WORK, _SORTING_WORK = 25.0, 3.0, 30.0
+
+
+class BlockerDuals(NamedTuple):
+    """The first blocker is the limit on her purchases, with a key of infinity. Those with any item come next."""
+
+    offers: Ints  # blockers x 3: the item, low and high of the offer that it was made for
+    keys: Floats  # blockers x rows
+    multipliers: Singles
+
+
+class _Ladder(NamedTuple):
+    """Rows x ranks. An offer's rank is the number of her blockers whose key is above its own."""
+
+    keys: Floats  # falling
+    blockers: Ranks  # the one at each rank
+    tolls: Floats
+    rents: Floats  # for an optional item, from the blockers with any item
+
+
+class _Entries(NamedTuple):
+    """Offer j may be bought by the rows `starts[j]:starts[j + 1]`."""
+
+    starts: Ints
+    rows: Indices
+    highs: Ranks
+    lows: Ranks
+    margins: Floats
+    is_optional: np.ndarray  # by offer
+    own_starts: Ints  # by offer, into `own`
+    own: Ints  # the blockers with its item
+
+
+class BlockerTerms(Terms):
+    def __init__(self, panel: Panel, duals: BlockerDuals, lines: Lines, most: int) -> None:
+        self._panel, self._lines, self._room = panel, lines, max(1, most - len(lines.forced))
+        self._floors = lines.sure_lows(panel).max(axis=0, initial=-np.inf)
+        self.duals = duals = self._renewed(duals, most)
+        duals.multipliers[duals.keys <= self._floors] = 0  # She buys nothing below those keys in any case.
+        self._items, order = duals.offers[:, 0].copy(), np.argsort(-duals.keys.T, axis=1, kind="stable")
+        self._ranks = np.argsort(order, axis=1).astype(np.int16)
+        keys, sums = np.take_along_axis(duals.keys.T, order, axis=1), np.empty((2, len(order), len(self._items) + 1))
+        self._ladder = _Ladder(np.ascontiguousarray(keys), np.ascontiguousarray(order, np.int16), *sums)
+        self._adam = Adam(duals.multipliers, np.zeros(len(self._items), np.float32))
+        self._gradient, self._bonus, self.work = np.empty_like(duals.multipliers), 0.0, _SORTING_WORK * order.size
+
+    @staticmethod
+    def first_duals(sample: Offers, tolls: Floats, most: int) -> BlockerDuals:
+        keys, closed = np.sort(sample.lows, axis=0), np.isinf(sample.lows).sum(axis=0)
+        places = closed + (len(keys) - closed) * np.linspace(0, 1, TUNING.common + 1, endpoint=False)[1:, None]
+        marks = np.take_along_axis(keys, np.minimum(places.astype(np.int64), len(keys) - 1), axis=0)
+        keys = np.vstack([np.full(len(tolls), np.inf), marks])
+        multipliers = np.vstack([tolls.clip(0), np.zeros_like(marks)]).astype(np.float32)
+        return BlockerDuals(np.full((len(keys), 3), _ANY_ITEM), keys, multipliers)
+
+    def _renewed(self, duals: BlockerDuals, most: int) -> BlockerDuals:
+        """Keeps the blockers that matter most, and adds one for each offer with much mass."""
+        lines, weights, count = self._lines, self._panel.weights, TUNING.blockers * most + 8
+        heavy = lines.take(lines.heaviest(count // 2, TUNING.blocker_mass))
+        offers = np.column_stack([heavy.items, heavy.lows, heavy.highs])
+        is_same = (offers[:, None] == duals.offers).all(axis=2)
+        is_live, is_new = np.isin(duals.offers[:, 0], lines.items), ~is_same.any(axis=1)
+        is_common = duals.offers[:, 0] == _ANY_ITEM
+        worth = np.where(is_common | is_same.any(axis=0), np.inf, (duals.multipliers * weights).sum(axis=1) * is_live)
+        kept = np.sort(np.argsort(-worth, kind="stable")[: min(np.count_nonzero(worth), is_common.sum() + count - is_new.sum())])
+        keys = self._panel.offers(*np.ascontiguousarray(offers[is_new].T)).lows
+        multipliers = np.vstack([duals.multipliers[kept], np.zeros(keys.shape, np.float32)])
+        multipliers[0] += duals.multipliers[~is_live & ~is_common].sum(axis=0)  # That raises no score.
+        return BlockerDuals(np.vstack([duals.offers[kept], offers[is_new]]), np.vstack([duals.keys[kept], keys]), multipliers)
+
+    def placed(self, items: Ints, lows: Ints, highs: Ints) -> _Entries:
+        offers = self._panel.offers(items, lows, highs)
+        starts, size = np.empty(len(items) + 1, np.int64), offers.highs.size
+        owners, own = np.nonzero(items[:, None] == self._items)
+        own_starts, is_optional = np.searchsorted(owners, np.arange(len(starts))), ~self._lines.is_forced(items)
+        ranks = np.empty((2, size), np.int16)
+        entries = _Entries(starts, np.empty(size, np.int32), *ranks, np.empty(size), is_optional, own_starts, own.copy())
+        _place(offers, self._floors, self._ladder.keys, entries)
+        self.work += (ENTRY_WORK + 1) * size + _PLACING_WORK * starts[-1]
+        return entries
+
+    def settle(self, bonus: float) -> float:
+        self._bonus = bonus
+        return _add_up(self.duals.multipliers, self._items, self._room, self._panel.weights, self._ladder)
+
+    def scores(self, placed: _Entries) -> Floats:
+        scores = np.zeros(len(placed.starts))
+        _score(placed, self._ladder, self._ranks, self.duals.multipliers, self._panel.weights, self._bonus, scores)
+        self.work += _SCORING_WORK * placed.starts[-1]
+        return scores
+
+    def step(self, placed: _Entries, mass: Floats, sizes: Singles) -> float:
+        weights, gradient = self._panel.weights, self._gradient
+        buyers = _find_slacks(placed, self._ladder, self._ranks, self._items, self._room, self._bonus, mass, weights, gradient)
+        self._adam.step(gradient, sizes)
+        self.work += (MULTIPLIER_WORK + 2) * gradient.size + 2 * _SCORING_WORK * np.diff(placed.starts) @ (mass[:-1] > 0)
+        return buyers
+
+
+@lean_kernel
+def _place(offers: Offers, floors: Floats, keys: Floats, entries: _Entries) -> None:
+    """`floors` is by row, the key of what is surely offered."""
+    count = entries.starts[0] = 0
+    for j in range(len(offers.highs)):
+        first = count
+        for row in range(len(floors)):
+            entries.rows[count] = row
+            count += (offers.highs[j, row] > -np.inf) & (offers.highs[j, row] >= floors[row])
+        for entry in range(first, count):
+            row = entries.rows[entry]
+            rank = entries.highs[entry] = _rank(keys[row], offers.highs[j, row])
+            low = offers.lows[j, row]
+            while rank < keys.shape[1] and (keys[row, rank] > low or low == -np.inf):
+                rank += 1
+            entries.lows[entry], entries.margins[entry] = rank, offers.margins[j, row]
+        entries.starts[j + 1] = count
+
+
+@subkernel
+def _rank(keys: Floats, key: float) -> int:
+    """A binary search with no branch to mispredict. The first key is above any."""
+    last, span = 0, len(keys)
+    while span > 1:
+        half = span >> 1
+        last += half * (keys[last + half] > key)
+        span -= half
+    return last + 1
+
+
+@lean_kernel
+def _add_up(multipliers: Singles, items: Ints, room: int, weights: Floats, ladder: _Ladder) -> float:
+    constant, count = 0.0, len(items)
+    for row in range(len(weights)):
+        toll = rent = ladder.tolls[row, 0] = ladder.rents[row, count] = 0.0
+        for rank in range(count):
+            toll += multipliers[ladder.blockers[row, rank], row]
+            ladder.tolls[row, rank + 1] = toll
+            blocker = ladder.blockers[row, count - 1 - rank]
+            rent += multipliers[blocker, row] * (items[blocker] == _ANY_ITEM)
+            ladder.rents[row, count - 1 - rank] = rent * (1 / room)
+        constant += weights[row] * toll
+    return constant
+
+
+@lean_kernel
+def _score(
+    entries: _Entries, ladder: _Ladder, ranks: Ranks, multipliers: Singles, weights: Floats, bonus: float, scores: Floats
+) -> None:
+    for j in range(len(entries.is_optional)):
+        earned = rent = own_rent = 0.0
+        for entry in range(entries.starts[j], entries.starts[j + 1]):
+            row = entries.rows[entry]
+            earned += weights[row] * max(0.0, entries.margins[entry] + bonus - ladder.tolls[row, entries.highs[entry]])
+            rent += weights[row] * ladder.rents[row, entries.lows[entry]]
+        for blocker in entries.own[entries.own_starts[j] : entries.own_starts[j + 1]]:
+            for entry in range(entries.starts[j], entries.starts[j + 1]):
+                row = entries.rows[entry]
+                own_rent += weights[row] * multipliers[blocker, row] * (ranks[row, blocker] >= entries.lows[entry])
+        scores[j] = earned - rent * entries.is_optional[j] - own_rent
+
+
+@kernel
+def _find_slacks(
+    entries: _Entries,
+    ladder: _Ladder,
+    ranks: Ranks,
+    items: Ints,
+    room: int,
+    bonus: float,
+    mass: Floats,
+    weights: Floats,
+    slacks: Singles,
+) -> float:
+    """Of each blocker's limit at a relaxed line, which is the gradient. Returns the weight of the purchases."""
+    bought, present = np.zeros(ladder.tolls.shape), np.zeros(ladder.tolls.shape)
+    slacks[:] = 1.0
+    for j in range(len(entries.is_optional)):
+        if mass[j] > 0:
+            for entry in range(entries.starts[j], entries.starts[j + 1]):
+                row, rank = entries.rows[entry], entries.highs[entry]
+                bought[row, rank] += mass[j] * (entries.margins[entry] + bonus > ladder.tolls[row, rank])
+                present[row, entries.lows[entry]] += mass[j] * entries.is_optional[j]
+            for blocker in entries.own[entries.own_starts[j] : entries.own_starts[j + 1]]:
+                for entry in range(entries.starts[j], entries.starts[j + 1]):
+                    row = entries.rows[entry]
+                    slacks[blocker, row] -= mass[j] * (ranks[row, blocker] >= entries.lows[entry])
+    buyers = 0.0
+    for row in range(len(weights)):
+        below = above = 0.0
+        for rank in range(len(items) + 1):
+            below += bought[row, rank]
+        buyers += weights[row] * below
+        for rank in range(len(items)):
+            below, above, blocker = below - bought[row, rank], above + present[row, rank], ladder.blockers[row, rank]
+            slacks[blocker, row] -= below + above * (1 / room) * (items[blocker] == _ANY_ITEM)
+    return buyers

@@ -1,0 +1,115 @@
+"""All that may be offered. An *item* is one of our listed products, by its position, or a design after those."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mpp.market.money import WITHDRAWN
+from mpp.problem import Problem
+from mpp.rules.line import SalesLimit
+from mpp.runtime.arrays import Ints, distinct
+from mpp.solvers.selection.scope import item_count, most_offered
+
+
+class Line(NamedTuple):
+    """The items that are offered, and their prices."""
+
+    items: Ints
+    prices: Ints
+
+    def without(self, places: Sequence[int] | Ints) -> "Line":
+        return Line(np.delete(self.items, places), np.delete(self.prices, places))
+
+    def plus(self, item: int, price: int) -> "Line":
+        place = int(np.searchsorted(self.items, item))
+        return Line(np.insert(self.items, place, item), np.insert(self.prices, place, price))
+
+
+class Catalogue:
+    """Items rise within a line."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.design = problem, problem.market.open_design
+        self.listed = problem.size - (self.design is not None)  # The item of a design is this plus its code.
+        self.count, self.most = item_count(problem), most_offered(problem) or 0
+        limits = [limit for rule in problem.line if rule.statement for limit in rule.statement.sales]
+        least = [limit for limit in limits if limit.sign > 0 and limit.limit > 0]
+        self.least_buyers = max((float(each.limit) for each in least if self._counts_all(each)), default=0.0)
+        must_sell = [each.positions[0] for each in least if len(each.positions) == 1 and not self._counts_all(each)]
+        self.required = np.union1d(np.flatnonzero(problem.allowed.highs != WITHDRAWN), must_sell).astype(np.int64)
+
+    def _counts_all(self, limit: SalesLimit) -> bool:
+        return len(limit.positions) == self.problem.size
+
+    @cached_property
+    def everything(self) -> Ints:
+        return self.numbered(np.arange(self.count))
+
+    def numbered(self, numbers: Ints) -> Ints:
+        """The items with these numbers, which run from 0 to below `count`."""
+        items, is_design = numbers.copy(), numbers >= self.listed
+        if self.design is not None:
+            options = self.design.buildable.numbered(numbers[is_design] - self.listed)
+            items[is_design] = self.listed + self.design.codes(options)
+        return items
+
+    def near(self, own: Ints, members: Ints, room: int, rng: np.random.Generator) -> Ints:
+        """Items to try in place of one, or of none: all that differ from it in one option, and about `room` more."""
+        if self.count <= room:
+            return self.everything
+        found = [own, self.numbered(rng.integers(self.count, size=room // 4 if self.design else room))]
+        if self.design is not None:
+            design, codes = self.design, np.append(members, found[1])
+            found.append(rng.permutation(self.listed)[:room])
+            own_options = design.options(own[own >= self.listed] - self.listed)
+            parents = design.options(codes[codes >= self.listed][: self.most] - self.listed)
+            changed = [_with_one_change(options, design.sizes) for options in own_options]
+            if len(parents):
+                changed.append(_with_few_changes(np.vstack([parents, *[own_options] * self.most]), design.sizes, room, rng))
+            found += [self.listed + design.codes(each[design.buildable.holds(each)]) for each in changed]
+        return distinct(np.concatenate(found))
+
+    def positions(self, items: Ints) -> Ints:
+        """Those whose allowed prices they have."""
+        return np.minimum(items, self.problem.size - 1)
+
+    def costs(self, items: Ints) -> Ints:
+        """What the objective takes off each sale."""
+        problem, is_design = self.problem, items >= self.listed
+        costs = problem.costs[self.positions(items)]
+        if self.design is not None and problem.cost_step:
+            steps = self.design.costs(items[is_design] - self.listed) // problem.market.cost_divisor
+            costs[is_design] = steps * problem.cost_step
+        return costs
+
+    def price_list(self, line: Line) -> Ints:
+        prices, is_listed = np.full(self.problem.size, WITHDRAWN), line.items < self.listed
+        prices[line.items[is_listed]] = line.prices[is_listed]
+        return np.append(prices, np.column_stack([line.items - self.listed, line.prices])[~is_listed])
+
+    def line(self, price_list: Ints) -> Line:
+        offered = np.flatnonzero(price_list[: self.listed] != WITHDRAWN)
+        codes, prices = price_list[self.problem.size :].reshape(-1, 2).T
+        return Line(np.append(offered, self.listed + codes), np.append(price_list[offered], prices))
+
+    def among(self, items: Ints) -> Problem:
+        """The ordinary problem of pricing these items, which rise and include those that are required."""
+        listed, codes = items[items < self.listed], items[items >= self.listed] - self.listed
+        problem = self.problem if self.design is None else self.problem.with_designs(tuple(codes.tolist()))
+        return problem.among(np.append(listed, self.listed + np.arange(len(codes))))
+
+
+def _with_one_change(options: Ints, sizes: Ints) -> Ints:
+    changed = np.tile(options, (sizes.sum(), 1))
+    changed[np.arange(len(changed)), np.repeat(np.arange(len(sizes)), sizes)] = np.concatenate(list(map(np.arange, sizes)))
+    return changed
+
+
+def _with_few_changes(parents: Ints, sizes: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """Each is one of the parents with up to three attributes drawn anew."""
+    changed = parents[rng.integers(len(parents), size=count)]
+    for attributes in rng.integers(len(sizes), size=(3, count)):
+        changed[np.arange(count), attributes] = rng.integers(sizes[attributes])
+    return changed

@@ -1,0 +1,130 @@
+"""Moves the multipliers so as to lower the bound on a set of lines.
+
+A round of steps sees only a working set of the most promising offers. All the offers are then scored afresh, so the
+bound is true whatever the steps did. A limit on the buyers gets a multiplier of its own, a bonus on each sale, and
+hedged prices are bounded by a weighted mean of their models.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpp.runtime.arrays import Floats, Ints
+from mpp.solvers.search.turns import CALL_WORK
+from mpp.solvers.selection.audience import Audience
+from mpp.solvers.selection.blockers import BlockerTerms
+from mpp.solvers.selection.catalogue import Catalogue
+from mpp.solvers.selection.lines import Lines, relax
+from mpp.solvers.selection.panels import Panel
+from mpp.solvers.selection.states import StateTerms
+from mpp.solvers.selection.terms import Terms
+from mpp.solvers.selection.tuning import TUNING
+
+_SAMPLE = 512  # offers, from which the first multipliers are laid out
+
+
+class Duals(NamedTuple):
+    by_panel: list[Any]
+    scales: list[Floats]  # by panel and row: about the margin that she brings
+    bonus: float
+    shares: Floats  # by model
+
+
+def _kind(panel: Panel) -> type[Terms]:
+    return StateTerms if panel.is_logit else BlockerTerms
+
+
+def first_duals(audience: Audience, lines: Lines, most: int) -> Duals:
+    """Each row's toll starts at what her best offer alone would earn."""
+    count, by_panel, scales = len(lines.items), [], []
+    sample = lines.take(np.sort(np.random.default_rng(0).permutation(count)[:_SAMPLE]))
+    for panel in audience.panels:
+        offers = panel.bounding_offers(sample.items, sample.lows, sample.highs)
+        chances = np.exp(-np.logaddexp(0, -offers.highs)) if panel.is_logit else np.isfinite(offers.highs)
+        earned = chances * offers.margins
+        best = earned.argmax(axis=0), np.arange(len(panel.weights))
+        by_panel.append(_kind(panel).first_duals(offers, earned[best], most))
+        scales.append(np.where(earned[best] > 0, offers.margins[best], earned.max() / 2).clip(1))
+    return Duals(by_panel, scales, 0.0, np.full(len(audience.model_weights), 1 / len(audience.model_weights)))
+
+
+class Round:
+    """Some steps, and then the scores that they lead to."""
+
+    def __init__(self, catalogue: Catalogue, audience: Audience, lines: Lines, duals: Duals) -> None:
+        self._audience, self._most, self._lines = audience, catalogue.most, lines
+        self._buyers = catalogue.least_buyers if len(duals.shares) == 1 else 0.0
+        self._terms = [
+            _kind(panel)(panel, own, lines, catalogue.most)
+            for panel, own in zip(audience.panels, duals.by_panel, strict=True)
+        ]
+        self.duals, self._calls = duals._replace(by_panel=[terms.duals for terms in self._terms]), 100
+
+    @property
+    def work(self) -> float:
+        return sum(terms.work + self._calls * CALL_WORK for terms in self._terms) + 300 * len(self._lines.items)
+
+    def step(self, rate: float) -> None:
+        """`rate` is the size of a step, as a share of each row's scale."""
+        lines, chosen, panels = self._lines, self._working_set(), self._audience.panels
+        working, placed = lines.take(chosen), self._placed(chosen)
+        starts = np.append(working.firsts, [len(chosen), len(chosen) + 1])
+        is_forced, room = np.append(lines.is_forced(working.items[starts[:-2]]), False), self._most - len(lines.forced)
+        sizes = [(rate * scale).astype(np.float32) for scale in self.duals.scales]
+        # Each score is a sum over the rows, so it wavers by about this much from step to step.
+        noise = np.sqrt(sum(np.square(panel.weights * own).sum() for panel, own in zip(panels, sizes, strict=True)))
+        temperature = TUNING.temperature * noise / len(self.duals.shares) + 1e-300
+        mass, mean_mass = np.zeros((2, len(chosen) + 1))
+        for number in range(1, TUNING.steps + 1):
+            constants, scores = self._constants(), self._scores(placed)
+            relax(self.duals.shares @ scores, starts, is_forced, room, temperature, mass)
+            mean_mass += (mass - mean_mass) * (2 / (number + 1))
+            buyers = sum(terms.step(own, mass, size) for terms, own, size in zip(self._terms, placed, sizes, strict=True))
+            self._steer(constants + scores @ mass, buyers, rate)
+        self._lines = lines._replace(mass=np.zeros(len(lines.items)))
+        self._lines.mass[chosen] = mean_mass[:-1]
+        self._calls += 8 * TUNING.steps
+
+    def scored(self) -> Lines:
+        shares, blocks = self.duals.shares, self._audience.blocks(len(self._lines.items))
+        constant = shares @ self._constants() - self.duals.bonus * self._buyers
+        scores = [shares @ self._scores(self._placed(block)) for block in blocks]
+        self._calls += 20 * len(blocks)
+        return self._lines._replace(
+            scores=np.concatenate([each[:-1] for each in scores]), empty_score=scores[0][-1], constant=constant
+        )
+
+    def _working_set(self) -> Ints:
+        lines = self._lines
+        is_chosen = lines.is_forced(lines.items)
+        is_chosen[lines.heaviest(TUNING.working, 1e-3)] = True
+        is_chosen[np.argsort(-lines.bounds(self._most)[:-1], kind="stable")[: TUNING.working]] = True
+        return np.flatnonzero(is_chosen)
+
+    def _placed(self, offers: Ints | slice) -> list[Any]:
+        lines = self._lines
+        return [terms.placed(lines.items[offers], lines.lows[offers], lines.highs[offers]) for terms in self._terms]
+
+    def _constants(self) -> Floats:
+        """By model."""
+        return self._by_model([terms.settle(self.duals.bonus) for terms in self._terms])
+
+    def _scores(self, placed: list[Any]) -> Floats:
+        """Models x offers, with the empty place last."""
+        return self._by_model([terms.scores(own) for terms, own in zip(self._terms, placed, strict=True)])
+
+    def _by_model(self, by_panel: list[Any]) -> Floats:
+        totals = np.zeros((len(self.duals.shares), *np.shape(by_panel[0])))
+        for panel, own in zip(self._audience.panels, by_panel, strict=True):
+            totals[panel.model] += own
+        return totals
+
+    def _steer(self, values: Floats, buyers: float, rate: float) -> None:
+        """The model that earns least gains in share, and the bonus rises while there are too few buyers."""
+        duals = self.duals
+        if len(values) > 1:
+            shares = duals.shares * np.exp(np.sign(values.mean() - values) * min(0.1, 10 * rate))
+            self.duals = duals._replace(shares=shares / shares.sum())
+        elif self._buyers:
+            change = np.clip(10 * (1 - buyers / self._buyers), -1, 1) * rate * (duals.scales[0].mean() + duals.bonus)
+            self.duals = duals._replace(bonus=max(0.0, duals.bonus + change))

@@ -1,0 +1,54 @@
+"""Once the items are chosen, pricing them is an ordinary problem, with all its rules, for the ordinary methods."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from mpp.market.money import WITHDRAWN
+from mpp.runtime.arrays import Ints
+from mpp.solvers.first_bound import bound_at_once
+from mpp.solvers.method import Search
+from mpp.solvers.run import Run
+from mpp.solvers.selection.catalogue import Catalogue, Line
+
+SETTING_UP_WORK = 5e6
+
+
+class Turns(Protocol):
+    """The schedule of a run."""
+
+    search: Search
+
+    @property
+    def work(self) -> float: ...
+
+    def take_turn(self) -> bool: ...
+
+
+BeginTurns = Callable[[Run], Turns]
+
+
+class Pricing:
+    """A run on some items alone, any of which may be left out as in the whole problem."""
+
+    def __init__(self, run: Run, catalogue: Catalogue, start: Line, begin: BeginTurns) -> None:
+        """The prices of `start` need be neither allowed nor within the rules."""
+        self._items, self.run = start.items, run.beside(catalogue.among(start.items))
+        self.run.solver = "exact"  # Whoever gives it turns decides when it ends.
+        bound_at_once(self.run)
+        prices = self.run.problem.nearest(start.prices)
+        self.run.offer(prices)
+        self.turns = begin(self.run)
+        self.turns.search.adopt(prices)
+
+    @property
+    def work(self) -> float:
+        return SETTING_UP_WORK + self.turns.work
+
+    @property
+    def best(self) -> Line | None:
+        if self.run.incumbent is None:
+            return None
+        is_offered: Ints = np.flatnonzero(self.run.prices != WITHDRAWN)
+        return Line(self._items[is_offered], self.run.prices[is_offered])

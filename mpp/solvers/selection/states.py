@@ -1,0 +1,268 @@
+"""The terms of rows that choose by logit, for a line of N places.
+
+A line puts a row in a *state*, z = 1 / (1 + the line's odds), in which she buys offer j with the chance z x odds(j).
+In each state she pays a `toll` on her purchase, and a `rent` for each *tracked* item that is offered. All that she may
+have to pay comes back to her in N equal parts, one through each place:
+
+    her value <= sum over the places of  z odds(j) (margin(j) - toll) - rent(j) + (toll (1 - z) + all rents) / N,
+
+provided that a rent is negative only if its item is surely offered. Now let each offer pick the state in which its term
+is highest, and call that its score. It allows no z above 1 / (1 + its own odds + those that are surely offered), and
+that is how the bound sees one product take buyers from another.
+
+An offer with a range of prices may pick either end of its range of odds, at its highest margin. That covers the prices
+between, as her value is monotone in the odds of any one offer.
+
+The multipliers are given at a few values of z, and between two of those each term is interpolated. The tolls then come
+back short by at most `bend x the fall of the toll`, with bend = (√z1 - √z2) / (√z1 + √z2), so that is added.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpp.runtime.arrays import Floats, Ints
+from mpp.runtime.jit import kernel, lean_kernel, vector_subkernel
+from mpp.solvers.selection.lines import Lines
+from mpp.solvers.selection.panels import ENTRY_WORK, Offers, Panel
+from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
+from mpp.solvers.selection.tuning import TUNING
+from mpp.solvers.utilities.exponential import exponential
+
+_PLACING_WORK, _SCORING_WORK = 6.0, 0.9  # for one row, offer and end; the second also for one state
+_SPARE_ROWS = 16  # what a loop over the rows costs to begin
+
+
+class Grid(NamedTuple):
+    """States x rows."""
+
+    marks: Floats  # z, which falls from 1 to 0
+    bends: Floats  # of the step from the state before
+    slopes: Floats  # one over the size of that step
+
+
+class StateDuals(NamedTuple):
+    grid: Grid
+    tracked: Ints  # the item of each *table* but the first, which is for all other items
+    multipliers: Singles  # tables x states x rows: the tolls, and then each tracked item's rents
+
+
+class _Placed(NamedTuple):
+    """The last offer is the empty place."""
+
+    tables: Ints  # by offer
+    odds: Floats  # ends of the range x offers x rows
+    limits: Floats  # likewise: the highest z that it allows
+    margins: Floats  # offers x rows
+
+
+class _Choice(NamedTuple):
+    """By row, where an offer's term is highest: so many `parts` of the way from a state to the one before."""
+
+    terms: Floats
+    states: Ints
+    parts: Floats
+    odds: Floats
+
+
+class StateTerms(Terms):
+    def __init__(self, panel: Panel, duals: StateDuals, lines: Lines, most: int) -> None:
+        self._panel, self._most, self.work = panel, most, 0.0
+        items, mass = lines.item_mass()
+        mass = np.where(lines.is_forced(items), np.inf, mass * (1 + np.isin(items, duals.tracked)))
+        order = np.argsort(-mass, kind="stable")[: TUNING.tracked * most + 4]
+        tracked = items[order[mass[order] >= TUNING.tracked_mass]]
+        tables = _tables(tracked, duals.tracked)
+        multipliers = duals.multipliers[np.append(0, tables)] * np.append(True, tables > 0)[:, None, None]
+        self.duals = StateDuals(duals.grid, tracked, multipliers)
+
+        is_other = np.append(-1, tracked)[:, None] != np.sort(lines.forced)
+        self._others = np.einsum("tf,fr->tr", is_other * 1.0, np.exp(lines.sure_lows(panel)))  # by table, the sure odds
+        least = np.where(np.append(True, lines.is_forced(tracked)), -np.inf, 0).astype(np.float32)
+        self._adam = Adam(multipliers, np.repeat(least, multipliers.shape[1]))
+        self._tolls, self._refunds = np.empty(multipliers.shape[1:]), np.empty(multipliers.shape)
+        self._gradient = np.empty_like(multipliers)
+
+    @staticmethod
+    def first_duals(sample: Offers, tolls: Floats, most: int) -> StateDuals:
+        """Any states give a true bound. These reach as far as the sample's best line for her."""
+        zeros = np.zeros(len(tolls))
+        reach = np.logaddexp(0, np.logaddexp.reduce(np.sort(sample.highs, axis=0)[-most:], axis=0)).clip(1e-3)
+        marks = np.vstack([np.exp(-reach * np.linspace(0, 1, TUNING.states - 1)[:, None] ** 1.25), zeros])
+        roots = np.sqrt(marks)
+        bends, slopes = (roots[:-1] - roots[1:]) / (roots[:-1] + roots[1:]), 1 / (marks[:-1] - marks[1:])
+        grid = Grid(marks, np.vstack([zeros, bends]), np.vstack([zeros, slopes]))
+        return StateDuals(grid, np.zeros(0, np.int64), np.tile(tolls.astype(np.float32), (1, len(marks), 1)))
+
+    def placed(self, items: Ints, lows: Ints, highs: Ints) -> _Placed:
+        offers, tables = self._panel.bounding_offers(items, lows, highs), np.append(_tables(items, self.duals.tracked), 0)
+        ends = 1 + bool((lows < highs).any() or np.isinf(offers.lows[:1]).any())
+        odds, limits = np.empty((2, ends, len(tables), len(self._panel.weights)))
+        placed = _Placed(tables, odds, limits, np.vstack([offers.margins, np.zeros(odds.shape[2])]))
+        _place(offers, self._others, placed)
+        self.work += ENTRY_WORK * offers.lows.size + _PLACING_WORK * odds.size
+        return placed
+
+    def settle(self, bonus: float) -> float:
+        _fill_refunds(self.duals.grid, self.duals.multipliers, self._most, bonus, self._tolls, self._refunds)
+        return 0.0
+
+    def scores(self, placed: _Placed) -> Floats:
+        scores = np.empty(len(placed.tables))
+        _score(self.duals.grid, placed, self._tolls, self._refunds, self._panel.weights, scores)
+        self.work += self._offer_work(placed) * len(scores)
+        return scores
+
+    def step(self, placed: _Placed, mass: Floats, sizes: Singles) -> float:
+        grid, gradient = self.duals.grid, self._gradient
+        sales = _find_flows(grid, placed, self._tolls, self._refunds, mass, gradient)
+        _find_gradient(grid, self._tolls, self._most, sales, gradient)
+        self._adam.step(gradient, sizes)
+        self.work += MULTIPLIER_WORK * gradient.size + 2.5 * self._offer_work(placed) * np.count_nonzero(mass)
+        return float((sales * self._panel.weights).sum())
+
+    def _offer_work(self, placed: _Placed) -> float:
+        return _SCORING_WORK * len(placed.odds) * len(self._tolls) * (len(self._panel.weights) + _SPARE_ROWS)
+
+
+def _tables(items: Ints, tracked: Ints) -> Ints:
+    return (items[:, None] == tracked) @ np.arange(1, len(tracked) + 1)
+
+
+@lean_kernel
+def _place(offers: Offers, others: Floats, placed: _Placed) -> None:
+    for end in range(len(placed.odds)):
+        for j in range(len(offers.lows)):
+            leads = offers.lows[j] if end else offers.highs[j]
+            _fill_odds(leads, others[placed.tables[j]], placed.odds[end, j], placed.limits[end, j])
+        for row in range(others.shape[1]):
+            placed.odds[end, -1, row], placed.limits[end, -1, row] = 0.0, 1 / (1 + others[0, row])
+
+
+@vector_subkernel
+def _fill_odds(leads: Floats, others: Floats, odds: Floats, limits: Floats) -> None:
+    for row in range(len(leads)):
+        odds[row] = exponential(leads[row])
+        limits[row] = 1 / (1 + others[row] + odds[row])
+
+
+@lean_kernel
+def _fill_refunds(grid: Grid, multipliers: Singles, most: int, bonus: float, tolls: Floats, refunds: Floats) -> None:
+    """By table, state and row: what comes back through an offer, less its rent. The bonus comes back as a toll does."""
+    tables, states, rows = multipliers.shape
+    for state in range(states):
+        for row in range(rows):
+            tolls[state, row] = multipliers[0, state, row]
+    for state in range(states):
+        common, before, after = refunds[0, state], max(state - 1, 0), min(state + 1, states - 1)
+        for row in range(rows):
+            short_before = grid.bends[state, row] * (tolls[before, row] - tolls[state, row])
+            short_after = grid.bends[after, row] * (tolls[state, row] - tolls[after, row])
+            common[row] = (tolls[state, row] + bonus) * (1 - grid.marks[state, row]) + max(short_before, short_after, 0.0)
+        for table in range(1, tables):
+            for row in range(rows):
+                common[row] += multipliers[table, state, row]
+        for row in range(rows):
+            common[row] /= most
+        for table in range(1, tables):
+            for row in range(rows):
+                refunds[table, state, row] = common[row] - multipliers[table, state, row]
+
+
+@kernel
+def _score(grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, weights: Floats, scores: Floats) -> None:
+    best = np.empty(len(weights))
+    for j in range(len(scores)):
+        own = refunds[placed.tables[j]]
+        for row in range(len(weights)):
+            best[row] = own[-1, row]
+        for end in range(len(placed.odds)):
+            _raise_to_best(grid, placed.odds[end, j], placed.limits[end, j], placed.margins[j], tolls, own, best)
+        scores[j] = _weighted_sum(weights, best)
+
+
+@vector_subkernel
+def _weighted_sum(weights: Floats, values: Floats) -> float:
+    total = 0.0
+    for row in range(len(weights)):
+        total += weights[row] * values[row]
+    return total
+
+
+@vector_subkernel
+def _raise_to_best(
+    grid: Grid, odds: Floats, limits: Floats, margins: Floats, tolls: Floats, refunds: Floats, best: Floats
+) -> None:
+    """A term is linear between two states, so it is highest at a state or at the offer's limit."""
+    for state in range(1, len(tolls)):
+        marks, marks_before, slopes = grid.marks[state], grid.marks[state - 1], grid.slopes[state]
+        toll, toll_before, refund, refund_before = tolls[state], tolls[state - 1], refunds[state], refunds[state - 1]
+        for row in range(len(best)):
+            part = min((limits[row] - marks[row]) * slopes[row], 1.0)
+            here = (margins[row] - toll[row]) * odds[row] * marks[row] + refund[row]
+            before = (margins[row] - toll_before[row]) * odds[row] * marks_before[row] + refund_before[row]
+            best[row] = max(best[row], (1 - part) * here + part * before if part >= 0 else -np.inf)
+
+
+@vector_subkernel
+def _choose(
+    grid: Grid, odds: Floats, limits: Floats, margins: Floats, tolls: Floats, refunds: Floats, best: _Choice
+) -> None:
+    """As `_raise_to_best`, which is quicker for not noting where the best lies."""
+    for state in range(1, len(tolls)):
+        marks, marks_before, slopes = grid.marks[state], grid.marks[state - 1], grid.slopes[state]
+        toll, toll_before, refund, refund_before = tolls[state], tolls[state - 1], refunds[state], refunds[state - 1]
+        for row in range(len(odds)):
+            part = min((limits[row] - marks[row]) * slopes[row], 1.0)
+            here = (margins[row] - toll[row]) * odds[row] * marks[row] + refund[row]
+            before = (margins[row] - toll_before[row]) * odds[row] * marks_before[row] + refund_before[row]
+            term = (1 - part) * here + part * before
+            if (part >= 0) & (term > best.terms[row]):
+                best.terms[row], best.states[row], best.parts[row], best.odds[row] = term, state, part, odds[row]
+
+
+@kernel
+def _find_flows(grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, mass: Floats, present: Singles) -> Floats:
+    """The mass of each table's offers that picks each state. Returns the sales in each state."""
+    present[:] = 0.0
+    sales, (states, rows) = np.zeros(tolls.shape), tolls.shape
+    best = _Choice(np.empty(rows), np.empty(rows, np.int64), np.empty(rows), np.empty(rows))
+    for j in range(len(mass)):
+        if mass[j] > 0:
+            own, picked = refunds[placed.tables[j]], present[placed.tables[j]]
+            for row in range(rows):
+                best.terms[row], best.states[row], best.parts[row], best.odds[row] = own[-1, row], states - 1, 0.0, 0.0
+            for end in range(len(placed.odds)):
+                _choose(grid, placed.odds[end, j], placed.limits[end, j], placed.margins[j], tolls, own, best)
+            for row in range(rows):
+                state, part = best.states[row], mass[j] * best.parts[row]
+                picked[state, row] += mass[j] - part
+                picked[state - 1, row] += part
+                sales[state, row] += (mass[j] - part) * best.odds[row] * grid.marks[state, row]
+                sales[state - 1, row] += part * best.odds[row] * grid.marks[state - 1, row]
+    return sales
+
+
+@kernel
+def _find_gradient(grid: Grid, tolls: Floats, most: int, sales: Floats, gradient: Singles) -> None:
+    """`gradient` comes as `_find_flows` leaves it."""
+    tables, states, rows = gradient.shape
+    chances = np.zeros((states, rows))
+    for state in range(states):
+        for table in range(tables):
+            for row in range(rows):
+                chances[state, row] += gradient[table, state, row] * (1 / most)
+        for table in range(1, tables):
+            for row in range(rows):
+                gradient[table, state, row] = chances[state, row] - gradient[table, state, row]
+        for row in range(rows):
+            gradient[0, state, row] = chances[state, row] * (1 - grid.marks[state, row]) - sales[state, row]
+    for state in range(states):
+        before, after = max(state - 1, 0), min(state + 1, states - 1)
+        for row in range(rows):
+            short_before = grid.bends[state, row] * (tolls[before, row] - tolls[state, row])
+            short_after = grid.bends[after, row] * (tolls[state, row] - tolls[after, row])
+            if max(short_before, short_after) > 0:
+                lower = state if short_before > short_after else after
+                gradient[0, lower - 1, row] += chances[state, row] * grid.bends[lower, row]
+                gradient[0, lower, row] -= chances[state, row] * grid.bends[lower, row]

@@ -1,0 +1,113 @@
+"""The offers of a study's products and designs. A design's utility is the ideal one's, less what its options lack."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpp.choice.first import TIE
+from mpp.problem import Problem
+from mpp.runtime.arrays import Floats, Ints, starts_of
+from mpp.runtime.jit import kernel
+from mpp.solvers.selection.catalogue import Catalogue
+from mpp.solvers.selection.panels import Offers, Panel
+from mpp.solvers.utilities.respondents import EPSILON, NEVER, broken_lines
+
+_FAR_BELOW = 60.0  # Where everyone buys, an outside option this far below all of ours changes no digit of a share.
+_HIGHEST_LEAD = 150.0  # over the outside option, for which a bound can work out the odds
+
+
+class _Leads(NamedTuple):
+    """Utilities less that of the outside option, as the broken lines of `Respondents`. The last axis is the row."""
+
+    starts: Ints
+    knots: Ints
+    at_knots: Floats
+    slopes: Floats
+    lacks: Floats  # by option: its utility less that of the attribute's best, which is 0 or less
+    option_starts: Ints  # by attribute
+    slack: Floats  # how far the evaluator's choice may be from what these say, by rounding or in a tie
+    is_logit: bool
+
+
+class StudyPanel(Panel):
+    def __init__(self, catalogue: Catalogue, part: Problem, weight: float, model: int) -> None:
+        (lines, outside, slack), scale = broken_lines(part), getattr(part.choice, "scale", 1.0)
+        self._catalogue, self.is_logit, self.model = catalogue, part.choice.is_random, model
+        self.weights = weight * part.market.weights
+        levels = [scale * each.levels for each in catalogue.design.attributes] if catalogue.design else []
+        lacks = [each - each.max(axis=0) for each in levels]
+        sizes = sum((np.abs(each).max(axis=0) for each in levels), np.zeros(len(outside)))
+
+        ends = [line.utilities[:-1] + line.slopes[:-1] * (np.diff(line.knots)[:, None] - 1) for line in lines]
+        reached = np.vstack([*ends, *(line.utilities for line in lines)])
+        least = reached.min(axis=0, initial=0, where=reached > NEVER) + sum(each.min(axis=0) for each in lacks)
+        outside = np.where(np.isfinite(outside), outside, least - _FAR_BELOW)
+        self._is_steep = self.is_logit & (reached.max(axis=0) - outside > _HIGHEST_LEAD)
+        self.leads = _Leads(
+            starts=starts_of(np.array([len(line.knots) for line in lines])),
+            knots=np.concatenate([line.knots for line in lines]),
+            at_knots=np.vstack([line.utilities for line in lines]) - outside,
+            slopes=np.vstack([line.slopes for line in lines]),
+            lacks=np.vstack([np.zeros((0, len(outside))), *lacks]),
+            option_starts=starts_of(np.array([len(each) for each in lacks], np.int64)),
+            slack=slack + 4 * EPSILON * (len(lacks) + 2) * (sizes + np.abs(outside)) + TIE * (not self.is_logit),
+            is_logit=self.is_logit,
+        )
+        self.doubt = 2 * float(self.weights @ self.leads.slack) * self.is_logit
+
+    def offers(self, items: Ints, lows: Ints, highs: Ints) -> Offers:
+        catalogue, offers = self._catalogue, Offers(*np.empty((3, len(items), len(self.weights))))
+        codes, costs = items - catalogue.listed, catalogue.costs(items)
+        _fill_offers(self.leads, catalogue.positions(items), codes, lows, highs, costs, offers)
+        return offers
+
+    def bounding_offers(self, items: Ints, lows: Ints, highs: Ints) -> Offers:
+        """A row with a huge lead is let off every product but one, whose share a lower lead then leaves as it is."""
+        offers = self.offers(items, lows, highs)
+        if self._is_steep.any():
+            offers.lows[:, self._is_steep] = -np.inf
+            offers.highs[:, self._is_steep] = np.minimum(offers.highs[:, self._is_steep], _HIGHEST_LEAD)
+        return offers
+
+
+@kernel
+def _fill_offers(
+    leads: _Leads, positions: Ints, codes: Ints, lows: Ints, highs: Ints, costs: Ints, offers: Offers
+) -> None:
+    """A listed product has a negative code."""
+    rows = len(leads.slack)
+    lacking = np.zeros(rows)
+    for j in range(len(codes)):
+        if j == 0 or codes[j] != codes[j - 1]:
+            lacking[:] = 0.0
+            code = codes[j]
+            for attribute in range(len(leads.option_starts) - 2 if code >= 0 else -1, -1, -1):
+                first = leads.option_starts[attribute]
+                code, option = divmod(code, leads.option_starts[attribute + 1] - first)
+                for row in range(rows):
+                    lacking[row] += leads.lacks[first + option, row]
+        least, most, margins = offers.lows[j], offers.highs[j], offers.margins[j]
+        for row in range(rows):
+            least[row], most[row], margins[row] = np.inf, -np.inf, float(lows[j] - costs[j])
+        last = leads.starts[positions[j] + 1] - 1
+        for segment in range(leads.starts[positions[j]], last + 1):
+            low = max(lows[j], leads.knots[segment])
+            high = highs[j] if segment == last else min(highs[j], leads.knots[segment + 1] - 1)
+            at_knot, slopes = leads.at_knots[segment], leads.slopes[segment]
+            to_low, width, top = float(low - leads.knots[segment]), float(high - low), float(high - costs[j])
+            for row in range(rows if low <= high else 0):
+                at_low = at_knot[row] + slopes[row] * to_low + lacking[row]
+                at_high = at_low + slopes[row] * width
+                least[row] = min(least[row], min(at_low, at_high) - leads.slack[row])
+                most[row] = max(most[row], max(at_low, at_high) + leads.slack[row])
+                margins[row] = max(margins[row], top) if leads.is_logit else margins[row]
+            for row in range(rows if low < high and not leads.is_logit else 0):
+                at_low = at_knot[row] + slopes[row] * to_low + lacking[row] + leads.slack[row]
+                at_high = at_low + slopes[row] * width
+                beyond = 0.0 if at_high > 0 else width * at_high / (at_low - at_high) if at_low > 0 else -np.inf
+                margins[row] = max(margins[row], top + beyond)  # up to the price at which she drops out
+            for row in range(rows if lows[j] < low == high and not leads.is_logit else 0):
+                margins[row] = top
+        for row in range(0 if leads.is_logit else rows):
+            least[row] = least[row] if least[row] > 0 else -np.inf
+            most[row] = most[row] if most[row] > 0 else -np.inf
