@@ -8,6 +8,7 @@ from typing import Any, Never, TypeVar
 from mpp.errors import InputError, did_you_mean
 from mpp.market import BaseMarket, Market, Study
 from mpp.problem import Problem
+from mpp.problem.given_prices import with_named_designs
 from mpp.result import Comparison, Evaluation, Result
 from mpp.scoring.evaluation import evaluate_problem
 from mpp.terms import Amount, Limits, Terms
@@ -94,12 +95,13 @@ def evaluate(
 ) -> Evaluation:
     """Scores a price for each of our products; None is "not offered".
 
-    Prices that break the ladder or another rule are scored all the same, with a warning.
+    Prices that break the ladder or another rule are scored all the same, with a warning. In a study with a design,
+    the names say which designs are offered.
     """
     given, began = _checked(locals()), time.monotonic()
     if not hasattr(prices, "items"):
         raise InputError('prices must map products to prices, as in {"Pro": 90, "Basic": None} or result.prices.')
-    problem = Problem.build(market, _request(Terms, given))
+    problem = Problem.build(with_named_designs(market, prices), _request(Terms, given))
     return evaluate_problem(problem, prices, time.monotonic() - began)
 
 

@@ -21,6 +21,23 @@ class ProductSales:
 
 
 @dataclass(frozen=True)
+class Design:
+    name: str  # It numbers the options from 1, as in "Design 2-1-3".
+    options: Mapping[str, str]  # by attribute
+    cost: float
+
+
+@dataclass(frozen=True)
+class SoldDesign(Design):
+    """A design, set beside the line without it at the same prices. The last three add up to its units."""
+
+    adds: float  # to the objective
+    from_ours: float  # its buyers who would otherwise buy another of our products
+    from_rivals: float
+    from_nobody: float  # those who would buy nothing
+
+
+@dataclass(frozen=True)
 class RuleState:
     """How a price list stands with one rule on the whole line."""
 
@@ -54,6 +71,7 @@ class Evaluation:
     scale: float | None = None  # under logit
     noise: float | None = None
     calibration: Mapping[str, float] | None = None  # the constant added to each product's utility
+    designs: tuple[SoldDesign, ...] | None = None  # those that are offered; None unless the study has a design
 
     def to_dict(self) -> dict[str, Any]:
         plain = _plain(self)
@@ -87,6 +105,7 @@ class PriceList:
     shares: Mapping[str, float | None]  # each value over that model's fitted one; None where that is 0 or less
     worst_share: float | None  # None if no model has a share
     broken_rules: Mapping[str, tuple[str, ...]]  # by model, where the prices break a limit on sales under it
+    designs: tuple[Design, ...] | None = None  # those that it offers; None unless the study has a design
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,19 +7,19 @@ from typing import Any
 from mpp.analysis.compared_models import share_errors
 from mpp.choice import total_weight
 from mpp.errors import InfeasibleError, InputError
-from mpp.market.money import WITHDRAWN, from_micros
 from mpp.problem import HedgedProblem, Problem
 from mpp.result import Comparison, Fitted, Hedged
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import using_threads
-from mpp.scoring.evaluation import doubts
+from mpp.scoring.designs import offered_designs
+from mpp.scoring.evaluation import doubts, named_prices
 from mpp.scoring.gap_advice import Attempt, gap_advice
 from mpp.solvers import pipeline
 from mpp.solvers.clash import raise_if_infeasible
 from mpp.solvers.conclusion import best_so_far, open_gap, stated_bound
+from mpp.solvers.improve import search_and_prove
 from mpp.solvers.registry import start_for
 from mpp.solvers.run import Run
-from mpp.solvers.improve import search_and_prove
 from mpp.wording import option
 
 _HEDGE_TIME = 1.5  # Under a time limit, hedging gets this many times what one model gets.
@@ -148,9 +148,11 @@ class Comparer:
             values[name], shares[name] = problem.amount(value), float(value / most) if most > 0 else None
             if rules := problem.broken_rules(prices):
                 broken[name] = tuple(rule.label for rule in rules)
-        amounts = [None if price == WITHDRAWN else from_micros(price) for price in first.unit.to_micros(prices)]
+        realised, prices = first.realised(prices)
+        micros = realised.market_prices(prices)
         return {
-            "prices": dict(zip(first.names, amounts, strict=True)),
+            "prices": named_prices(realised, micros),
+            "designs": offered_designs(realised, micros),
             "values": values,
             "shares": shares,
             "worst_share": min((share for share in shares.values() if share is not None), default=None),
@@ -172,5 +174,5 @@ class Comparer:
             found.append("No hedged prices were found, and it is not proven that there are none.")
         if first.terms.calibrate and self._share_errors:
             found.append("The utilities were calibrated to today's shares, so those shares are no evidence for a rule.")
-        shown = hedge.prices if hedge is not None and hedge.incumbent else runs[0].prices
-        return found + doubts(first, first.market_prices(shown), fitted=True)
+        realised, shown = first.realised(hedge.prices if hedge is not None and hedge.incumbent else runs[0].prices)
+        return found + doubts(realised, realised.market_prices(shown), fitted=True)

@@ -1,5 +1,6 @@
 """What prices fitted to a sample earn on new people, and how much the prices owe to the luck of the sample."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
@@ -9,12 +10,12 @@ import numpy as np
 from mpp import choice
 from mpp.analysis.resampling import Sample, part_of, reweighted
 from mpp.errors import InputError, MppError, NoPricesError
-from mpp.market.money import WITHDRAWN, from_micros
 from mpp.problem import Problem
-from mpp.result import SCHEMA, Result
+from mpp.result import SCHEMA, Design, Result
 from mpp.rules.line import VolumeLimit
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.threads import spread, using_threads
+from mpp.scoring.evaluation import named_prices
 from mpp.solvers.fit import fit
 from mpp.solvers.paper.single_price import best_single_price
 from mpp.solvers.pipeline import execute
@@ -52,6 +53,11 @@ class PriceInterval:
 
 
 @dataclass(frozen=True)
+class ChosenDesign(Design):
+    agreement: float  # the share of the refits that chose it too
+
+
+@dataclass(frozen=True)
 class Volume:
     """The units that a volume limit counts: at the solved prices, and over all the folds at their refitted prices."""
 
@@ -74,6 +80,7 @@ class Validation:
     advantage: Estimate | None  # of the prices over the single price, on the same people
     price_intervals: tuple[PriceInterval, ...]
     volumes: tuple[Volume, ...]
+    designs: tuple[ChosenDesign, ...] | None  # None unless the study has a design
     ladder: tuple[str, ...] | None
     ladder_inferred: bool
     ladder_agreement: float | None  # the share of the refits that inferred the same ladder
@@ -91,10 +98,10 @@ class Validation:
 class _Trial(NamedTuple):
     """Prices fitted to some consumers. Earnings are a consumer: the prices', then the single price's or NaN."""
 
-    prices: Ints  # as the evaluator takes them
+    prices: Mapping[str, float | None]
     fitted: Floats  # on those consumers
     tested: Floats  # on the others
-    units: Floats  # by position, that the others buy
+    units: Mapping[str, float]  # that the others buy, as each volume limit counts them
     weight: float  # of the others
     same_ladder: bool
 
@@ -119,16 +126,11 @@ def validate(
     parts, failures = sample.folds(folds, run.rng(_FOLD_STREAM)), dict[int, MppError]()
 
     def trial(number: int) -> _Trial | None:
-        if number < folds:
-            # The rule stays that of the whole: calibrated on a few people, it would force them to today's shares.
-            training, testing = (
-                parts[number].rest,
-                replace(problem, market=part_of(problem.market, parts[number].held_out)),
-            )
-        else:
-            training, testing = sample.resample(run.rng(_RESAMPLE_STREAM, number - folds)), problem
+        is_fold = number < folds
+        weights = parts[number].rest if is_fold else sample.resample(run.rng(_RESAMPLE_STREAM, number - folds))
         try:
-            return _trial(reweighted(problem, training), testing, run.limits.seed, smooth)
+            held_out = parts[number].held_out if is_fold else None
+            return _trial(problem, reweighted(problem, weights), held_out, run.limits.seed, smooth)
         except (NoPricesError, InputError) as error:  # A part of the people may not meet a volume limit or a share.
             failures[number] = error
             return None
@@ -159,8 +161,9 @@ def validate(
         per_consumer=own,
         single_price=_estimate(in_sample[1], crossed[1], optimism[:, 1], least),
         advantage=_estimate(in_sample[0] - in_sample[1], crossed[0] - crossed[1], optimism[:, 0] - optimism[:, 1]),
-        price_intervals=_price_intervals(problem, result.prices, boots),
-        volumes=tuple(_volumes(problem, result, crossing)),
+        price_intervals=_price_intervals(result.prices, boots),
+        volumes=tuple(_volumes(problem.realised(run.prices)[0], result, crossing)),
+        designs=_chosen_designs(result, crossing + boots),
         ladder=result.ladder,
         ladder_inferred=result.ladder_inferred,
         ladder_agreement=float(np.mean([t.same_ladder for t in crossing + boots])) if result.ladder_inferred else None,
@@ -187,15 +190,34 @@ def _check(limits: Limits, answers: int, folds: int, resamples: int) -> None:
         )
 
 
-def _trial(training: Problem, testing: Problem, seed: int, smooth: bool) -> _Trial:
+def _trial(whole: Problem, training: Problem, held_out: Floats | None, seed: int, smooth: bool) -> _Trial:
+    """Tested on those who are held out, or else on everyone. Any designs are chosen anew."""
     found = smoothed_prices(Run(training, Limits(seed=seed))) if smooth else fit(training, seed)
     single = best_single_price(training) if SINGLE_PRICE.scope.accepts(training) else None
+    testing, (training, found) = whole.realised(found)[0], training.realised(found)
+    if held_out is not None:
+        # The rule stays that of the whole: calibrated on a few people, it would force them to today's shares.
+        testing = replace(testing, market=part_of(testing.market, held_out))
     prices = training.market_prices(found)
     lists = [prices, None if single is None else training.market_prices(single)]
     sold = testing.sales(prices).units
     tested, fitted = (np.array([_earnings(part, micros) for micros in lists]) for part in (testing, training))
-    units = np.array([float(sold[index]) for index in testing.order])
-    return _Trial(prices, fitted, tested, units, float(testing.market.weights.sum()), training.names == testing.names)
+    units = {
+        rule.label: float(sum(sold[testing.order[position]] for position in rule.positions))
+        for rule in testing.line
+        if isinstance(rule, VolumeLimit)
+    }
+    weight = float(testing.market.weights.sum())
+    return _Trial(named_prices(training, prices), fitted, tested, units, weight, training.names == testing.names)
+
+
+def _chosen_designs(result: Result, trials: list[_Trial]) -> tuple[ChosenDesign, ...] | None:
+    if result.designs is None:
+        return None
+    return tuple(
+        ChosenDesign(own.name, own.options, own.cost, float(np.mean([own.name in trial.prices for trial in trials])))
+        for own in result.designs
+    )
 
 
 def _left_out(failures: Mapping[int, MppError], refits: int) -> Iterator[str]:
@@ -208,14 +230,14 @@ def _left_out(failures: Mapping[int, MppError], refits: int) -> Iterator[str]:
 
 def _volumes(problem: Problem, result: Result, folds: list[_Trial]) -> Iterator[Volume]:
     """Fitted prices tend to meet a limit only just, so on new people they may well miss it."""
-    fitted = np.array([product.units for product in result.products])
-    crossed = np.sum([fold.units for fold in folds], axis=0) * result.consumers / sum(fold.weight for fold in folds)
+    units, scale = (
+        {own.name: own.units for own in result.products},
+        result.consumers / sum(fold.weight for fold in folds),
+    )
     for rule in problem.line:
         if isinstance(rule, VolumeLimit):
-            limit, (before, after) = (
-                float(rule.limit),
-                (_tidy(units[list(rule.positions)].sum()) for units in (fitted, crossed)),
-            )
+            before = _tidy(sum(units.get(problem.names[position], 0.0) for position in rule.positions))
+            limit, after = float(rule.limit), _tidy(scale * sum(fold.units[rule.label] for fold in folds))
             yield Volume(rule.label, limit, before, after, rule.sign * (after - _tidy(limit)) >= 0)
 
 
@@ -238,15 +260,12 @@ def _estimate(in_sample: float, crossed: float, optimism: Floats, least: float =
     return Estimate(_tidy(in_sample), _tidy(crossed), _tidy(low), _tidy(high))
 
 
-def _price_intervals(
-    problem: Problem, prices: Mapping[str, float | None], trials: list[_Trial]
-) -> tuple[PriceInterval, ...]:
-    if not trials:
-        return ()
-    ordered = np.sort([trial.prices[problem.order] for trial in trials], axis=0)
-    outside = int(len(trials) * _TAILS[0] + 1e-9)
-    ends = ([None if end == WITHDRAWN else from_micros(end) for end in ordered[at]] for at in (outside, -1 - outside))
-    return tuple(PriceInterval(name, prices[name], *pair) for name, *pair in zip(problem.names, *ends, strict=True))
+def _price_intervals(prices: Mapping[str, float | None], trials: list[_Trial]) -> tuple[PriceInterval, ...]:
+    outside, intervals = int(len(trials) * _TAILS[0] + 1e-9), []
+    for name, price in prices.items() if trials else ():
+        ordered = sorted((trial.prices.get(name) for trial in trials), key=lambda each: each or math.inf)
+        intervals.append(PriceInterval(name, price, ordered[outside], ordered[-1 - outside]))
+    return tuple(intervals)
 
 
 def _tidy(number: float) -> float:

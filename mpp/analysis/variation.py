@@ -11,7 +11,7 @@ import numpy as np
 from mpp.errors import InfeasibleError, InputError, NoPricesError
 from mpp.market import BaseMarket
 from mpp.problem import Problem
-from mpp.result import SCHEMA
+from mpp.result import SCHEMA, SoldDesign
 from mpp.scoring.gap_advice import Attempt, gap_advice
 from mpp.solvers.conclusion import conclude, open_gap
 from mpp.solvers.pipeline import execute
@@ -20,6 +20,7 @@ from mpp.terms import Limits, Terms
 from mpp.wording import option
 
 _MOST_SETTINGS = 12  # unless they are given
+_MOST_DESIGNED = 6  # products of a designed line, likewise
 _LOOSER = "a looser setting"  # as the source of a bound
 
 
@@ -34,6 +35,7 @@ class SolvedSetting:
     gap: float | None = None
     buyers: float | None = None
     prices: Mapping[str, float | None] | None = None
+    designs: tuple[SoldDesign, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +68,7 @@ def vary(
     if getattr(terms, keyword) is not None:
         raise InputError(f"{option(keyword)} is the rule that varies. Drop it, and list settings with {option('at')}.")
     is_share = keyword == "min_buyers"  # Unlike a count, a higher share is tighter.
-    tightening = sorted(set(settings or ([0.0] if is_share else _counts(len(market.own)))), reverse=not is_share)
+    tightening = sorted(set(settings or ([0.0] if is_share else _counts(market, terms))), reverse=not is_share)
     problems = [Problem.build(market, _with(terms, keyword, setting)) for setting in tightening]
     whole = Run(problems[0], limits, spent)
 
@@ -109,8 +111,11 @@ def _with(terms: Terms, keyword: str, setting: Any) -> Terms:
     return replace(terms, **{keyword: setting})
 
 
-def _counts(products: int) -> list[int]:
+def _counts(market: BaseMarket, terms: Terms) -> list[int]:
     """Every count, or for a long line a selection that is densest where one more adds most."""
+    products = len(market.own)
+    if design := market.open_design:
+        products = min(products - 1 + design.buildable.count, terms.max_products or _MOST_DESIGNED)
     if products <= _MOST_SETTINGS:
         return list(range(1, products + 1))
     return np.geomspace(1, products, _MOST_SETTINGS).round().astype(int).tolist()
@@ -137,5 +142,12 @@ def _setting(setting: float, run: Run) -> SolvedSetting:
         return SolvedSetting(setting, "infeasible" if run.infeasible else "unknown")
     result = conclude(run)
     return SolvedSetting(
-        setting, result.status, result.value, result.upper_bound, result.gap, result.buyers, result.prices
+        setting,
+        result.status,
+        result.value,
+        result.upper_bound,
+        result.gap,
+        result.buyers,
+        result.prices,
+        result.designs,
     )

@@ -59,13 +59,16 @@ def evaluate_command(
 
     def evaluate() -> tuple["Problem", "Evaluation"]:
         from mpp.problem import Problem
+        from mpp.problem.given_prices import with_named_designs
         from mpp.readers import read_prices
         from mpp.scoring.evaluation import evaluate_problem
 
-        problem = Problem.build(source.read(threads), terms)
+        market = source.read(threads)
+        given = read_prices(prices, market)
+        problem = Problem.build(with_named_designs(market, given), terms)
         job.stage = "scoring"
         with using_threads(threads or usable_cores()):
-            evaluation = evaluate_problem(problem, read_prices(prices, problem.market), job.seconds)
+            evaluation = evaluate_problem(problem, given, job.seconds)
             extras.write(job, problem, evaluation)
         return problem, evaluation
 

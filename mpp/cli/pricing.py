@@ -29,6 +29,7 @@ from mpp.runtime.threads import using_threads
 from mpp.terms import Limits, Terms
 
 if TYPE_CHECKING:
+    from mpp.problem import Problem
     from mpp.result import Result
 
 _OVERRUN = 0.6  # seconds past the time limit at which the result is taken from a stage that has not returned
@@ -85,11 +86,14 @@ class _Pricing:
             result = job.do(self._solve, self._overdue)
             if result is None:
                 result = self._so_far()
+            from mpp.problem.given_prices import problem_of
+
             assert job.run is not None
+            problem = problem_of(job.run.problem, result.prices)
             unwritten = [flag for flag, path in beside.items() if path is not None]
-            if unwritten and not job.stop and job.do(functools.partial(self._write_beside, result)):
+            if unwritten and not job.stop and job.do(functools.partial(self._write_beside, problem, result)):
                 unwritten = []
-            show(self.output, job.run.problem, _interrupted(result, unwritten) if job.stop else result)
+            show(self.output, problem, _interrupted(result, unwritten) if job.stop else result)
 
     def _so_far(self) -> "Result":
         """The result of a run that was left before its end."""
@@ -135,11 +139,11 @@ class _Pricing:
         self.expired_at = self.expired_at or clock.now()
         return clock.now() - self.expired_at > max(_OVERRUN, 0.06 * (self.limits.time_limit or 0))
 
-    def _write_beside(self, result: "Result") -> bool:
+    def _write_beside(self, problem: "Problem", result: "Result") -> bool:
         run = self.job.run
         assert run is not None
         with using_threads(run.threads):
-            self.extras.write(self.job, run.problem, result)
+            self.extras.write(self.job, problem, result)
             if self.certificate is not None:
                 from mpp.output.formats import write_json
                 from mpp.solvers.certify import certify

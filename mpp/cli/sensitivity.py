@@ -115,21 +115,21 @@ def _move_prices(
 ) -> "Sensitivity":
     from mpp.analysis.sensitivity import Sensitivity, Sweep, price_curves
     from mpp.problem import Problem
+    from mpp.problem.given_prices import problem_of, with_named_designs
+    from mpp.readers import read_prices
+    from mpp.scoring.evaluation import evaluate_problem
 
-    sweep = Sweep(asked.pop("product", ()), **asked)
-    problem = Problem.build(source.read(limits.threads), terms)
-    sweep.positions(problem)
-    held = _held(job, problem, prices, limits)
-    job.stage = "drawing the curves"
+    sweep, market = Sweep(asked.pop("product", ()), **asked), source.read(limits.threads)
+    given = None if prices is None else read_prices(prices, market)
+    problem = Problem.build(market if given is None else with_named_designs(market, given), terms)
+    if problem.market.open_design is None:
+        sweep.positions(problem)  # An unknown name fails before the solving, not after it.
+    held = _solved(job, problem, limits) if given is None else evaluate_problem(problem, given, job.seconds)
+    job.stage, problem = "drawing the curves", problem_of(problem, held.prices)
     return Sensitivity(held, sweep.within, sweep.step_for(problem), price_curves(problem, held.prices, sweep))
 
 
-def _held(job: Job, problem: "Problem", prices: str | None, limits: Limits) -> "Evaluation":
-    if prices is not None:
-        from mpp.readers import read_prices
-        from mpp.scoring.evaluation import evaluate_problem
-
-        return evaluate_problem(problem, read_prices(prices, problem.market), job.seconds)
+def _solved(job: Job, problem: "Problem", limits: Limits) -> "Evaluation":
     from mpp.solvers.pipeline import execute
     from mpp.solvers.run import Run
 

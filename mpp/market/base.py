@@ -63,7 +63,7 @@ class BaseMarket(ABC):
         """The designs that are still to be chosen from, if any. The last product then stands for all of them."""
         return None
 
-    @property
+    @cached_property
     def designed(self) -> dict[int, int]:
         """The codes of the chosen designs, by product."""
         return {}

@@ -120,7 +120,7 @@ class Study(BaseMarket):
     def open_design(self) -> DesignSpace | None:
         return self.design if self.designs is None else None
 
-    @property
+    @cached_property
     def designed(self) -> dict[int, int]:
         return dict(enumerate(self.designs, len(self.products) - len(self.designs))) if self.designs else {}
 

@@ -6,6 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from mpp.errors import InputError
+from mpp.market import BaseMarket, Study
+from mpp.market.design import is_design_name
 from mpp.market.money import WITHDRAWN, format_micros, to_micros
 from mpp.problem.problem import Problem
 from mpp.result import RuleState
@@ -13,17 +15,33 @@ from mpp.runtime.arrays import Ints
 from mpp.terms import Amount
 
 
+def with_named_designs(market: BaseMarket, prices: Mapping[str, Amount | None]) -> BaseMarket:
+    """The market that has the designs which a price list offers, where they are still to be chosen."""
+    if not isinstance(market, Study) or (design := market.open_design) is None:
+        return market
+    codes = (design.code_of_name(name) for name, price in prices.items() if price is not None)
+    return market.with_designs(sorted(code for code in codes if code is not None))
+
+
+def problem_of(problem: Problem, prices: Mapping[str, Amount | None]) -> Problem:
+    """The same for a problem, as for the prices of its result."""
+    market = with_named_designs(problem.market, prices)
+    return problem if market is problem.market else Problem.build(market, problem.terms)
+
+
 def given_prices(problem: Problem, prices: Mapping[str, Amount | None]) -> Ints:
     """Micros for every product of the market. They need not be allowed prices, nor whole units."""
-    micros = problem.market.competitor_prices.copy()
+    market, micros = problem.market, problem.market.competitor_prices.copy()
     for name, price in prices.items():
+        if price is None and name not in market.names and is_design_name(name):
+            continue
         index = problem.market.own_index(name, "prices")
         if price is not None:
             micros[index] = to_micros(price, f'price of "{name}"')
             if micros[index] == 0:
                 raise InputError(f'price of "{name}" is 0. Prices are positive; null means not offered.')
-    for name in problem.names:
-        if name not in prices:
+    for index, name in zip(problem.order, problem.names, strict=True):
+        if name not in prices and index not in market.designed:
             raise InputError(f'prices: "{name}" has no price. Give one, or null if it is not offered.')
     return micros
 

@@ -12,6 +12,7 @@ from mpp.result import Evaluation, ProductSales
 from mpp.runtime.arrays import Ints
 from mpp.scoring.cautions import cautions
 from mpp.scoring.copied_rivals import copied_rivals
+from mpp.scoring.designs import design_doubts, sold_designs
 from mpp.scoring.stray_amounts import stray_amounts
 from mpp.scoring.suspect_prices import suspect_prices
 from mpp.scoring.what_if import what_if, what_if_warnings
@@ -36,7 +37,7 @@ def doubts(problem: Problem, market_prices: Ints, fitted: bool) -> list[str]:
     if fitted:
         if not problem.terms.calibrate and not any(CHECK_UNIT in text for text in found):
             found += _unsold(problem, market_prices)
-        found += copied_rivals(problem, market_prices) + stray_amounts(problem)
+        found += copied_rivals(problem, market_prices) + design_doubts(problem, market_prices) + stray_amounts(problem)
         found += suspect_prices(problem, market_prices) + cautions(
             market, market_prices, problem.purchases(market_prices)
         )
@@ -54,16 +55,26 @@ def _unsold(problem: Problem, market_prices: Ints) -> list[str]:
     return [f"Next to nobody buys from us even at the best prices. {CHECK_UNIT}"]
 
 
+def named_prices(problem: Problem, market_prices: Ints) -> dict[str, float | None]:
+    """Of our listed products and the designs that are offered, by position."""
+    market = problem.market
+    return {
+        market.names[i]: None if market_prices[i] == WITHDRAWN else from_micros(market_prices[i])
+        for i in problem.order
+        if i not in market.designed or market_prices[i] != WITHDRAWN
+    }
+
+
 def score(
     problem: Problem, market_prices: Ints, seconds: float, warnings: list[str], fitted: bool = False
 ) -> Evaluation:
     market = problem.market
     bought = problem.purchases(market_prices)
-    sales = problem.sales(market_prices)
+    sales, prices = problem.sales(market_prices), named_prices(problem, market_prices)
     products = tuple(
         ProductSales(
             name=market.names[i],
-            price=None if market_prices[i] == WITHDRAWN else from_micros(market_prices[i]),
+            price=prices[market.names[i]],
             units=float(sales.units[i]),
             revenue=float(sales.revenue[i]),
             profit=float(sales.profit[i]),
@@ -71,6 +82,7 @@ def score(
             at_limit=limits.get(int(market_prices[i])),
         )
         for i, limits in zip(problem.order, problem.rules.limits, strict=True)
+        if market.names[i] in prices
     )
     found = doubts(problem, market_prices, fitted)  # before the comparison with today replaces the last purchases
     return Evaluation(
@@ -79,7 +91,7 @@ def score(
         value=float(sales.total(problem.objective)),
         revenue=float(sales.total("revenue")),
         profit=float(sales.total("profit")),
-        prices={product.name: product.price for product in products},
+        prices=prices,
         products=products,
         ladder=tuple(problem.names) if problem.model.has_ladder else None,
         ladder_inferred=problem.ladder_inferred,
@@ -89,6 +101,7 @@ def score(
         seconds=round(seconds, 3),
         warnings=(*market.warnings, *warnings, *what_if_warnings(problem), *found),
         rules=tuple(rule_states(problem, market_prices)),
+        designs=sold_designs(problem, market_prices),
         tax=float(problem.tax) or None,
         **problem.choice.settings(market),
     )

@@ -8,6 +8,7 @@ import numpy as np
 from mpp.market import LinearPrice, Study
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
+from mpp.problem.candidates import MOST_LISTED, MOST_LISTED_ENTRIES, candidate_count, is_listable
 from mpp.scoring.suspect_prices import listed_names
 from mpp.terms import Limits
 from mpp.wording import algorithm, option
@@ -40,7 +41,17 @@ def gap_advice(problem: Problem, attempt: Attempt, gaps: Mapping[str, float]) ->
         finding = f"The gap is over {WIDE_GAP:.0%} {' and '.join(wide)}".rstrip() + "."
     else:
         return None
+    if problem.market.open_design and not is_listable(problem):
+        return f"{finding} {weak_bound(problem)}"
     return " ".join(filter(None, [finding, _flat_slopes(problem, widest) if wide else None, _remedy(attempt)]))
+
+
+def weak_bound(problem: Problem) -> str:
+    return (
+        f"With {candidate_count(problem):,} products to choose from, the bound is weak, and no more time will tighten "
+        f"it: the line may be far nearer to the best than the gap says. A tight bound takes up to {MOST_LISTED:,} "
+        f"designs, and {MOST_LISTED_ENTRIES:,} designs x rows. Fix some attributes, or give fewer rows."
+    )
 
 
 def _remedy(attempt: Attempt) -> str:

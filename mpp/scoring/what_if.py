@@ -52,8 +52,10 @@ def what_if(problem: Problem, bought: choice.Purchases, sales: choice.Sales) -> 
 
 
 def what_if_warnings(problem: Problem) -> list[str]:
-    new = [problem.market.names[i] for i in problem.order if problem.market.products[i].current_price is None]
-    if len(new) in (0, problem.size):
+    market = problem.market
+    listed = [market.products[i] for i in problem.order if i not in market.designed]
+    new = [product.name for product in listed if product.current_price is None]
+    if len(new) in (0, len(listed)):
         return []
     named = f'"{new[0]}" has' if len(new) == 1 else f'"{new[0]}" and {len(new) - 1} more have'
     return [f"{named} no current_price, which the comparison with today takes to mean not on sale."]

@@ -10,8 +10,8 @@ from mpp.problem import HedgedProblem, Problem
 from mpp.rules.line import LineRule, MaxProducts
 from mpp.rules.line.range_size import CountLimit
 from mpp.solvers.first_bound import bound_at_once
-from mpp.solvers.run import Run
 from mpp.solvers.improve import search_and_prove
+from mpp.solvers.run import Run
 from mpp.wording import option
 
 _MOST_TRIALS = 16
@@ -29,7 +29,9 @@ def raise_if_infeasible(run: Run) -> None:
     while width:
         for group in [kept[first : first + width] for first in range(0, len(kept), width)]:
             others = [rule for rule in kept if rule not in group]
-            if others and trials < _MOST_TRIALS and not run.expired:
+            # Designs cannot be chosen without the limit on their number.
+            is_needed = problem.market.open_design and any(isinstance(rule, MaxProducts) for rule in group)
+            if others and not is_needed and trials < _MOST_TRIALS and not run.expired:
                 kept, trials = others if _clash(run, others) else kept, trials + 1
         width //= 2
     beside = ["the ladder"] * problem.has_ladder + list(problem.rules.restricting)

@@ -3,10 +3,10 @@
 from mpp.errors import NoPricesError
 from mpp.problem import Problem
 from mpp.runtime.arrays import Ints
+from mpp.solvers.improve import search_only
 from mpp.solvers.paper.single_price import fallback_prices
 from mpp.solvers.registry import SINGLE_PRICE
 from mpp.solvers.run import Run
-from mpp.solvers.improve import search_only
 from mpp.terms import Limits
 
 _EFFORT = 0.05  # of a default run's search

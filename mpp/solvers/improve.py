@@ -18,7 +18,12 @@ _GRACE = 1 / 128  # of the allowance
 def search_and_prove(run: Run) -> None:
     run.details |= {"engine": search_for(run.problem).name, "boxes": 0}
     suggested = None
-    if run.unsettled and run.problem.line and not isinstance(run.problem, HedgedProblem) and not_a_selection(run.problem):
+    if (
+        run.unsettled
+        and run.problem.line
+        and not isinstance(run.problem, HedgedProblem)
+        and not_a_selection(run.problem)
+    ):
         suggested = _without_rules(run)
         if suggested is None:
             return
@@ -65,5 +70,3 @@ def search_only(run: Run, share: float) -> None:
         before = run.value
         search.advance(max(LEAST_TURN, search.work / TURNS))
         gained_at = search.work if run.value > before or run.incumbent is None else gained_at
-
-

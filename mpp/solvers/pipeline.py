@@ -5,19 +5,21 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from mpp import wording
-from mpp.errors import InputError, NoPricesError, did_you_mean
+from mpp.errors import InputError, NoPricesError, TooLargeError, did_you_mean
+from mpp.problem.candidates import is_listable
 from mpp.problem.price_response import explaining_errors
 from mpp.result import Result
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import using_threads
+from mpp.scoring.gap_advice import weak_bound
 from mpp.solvers.clash import raise_if_infeasible
 from mpp.solvers.conclusion import conclude
 from mpp.solvers.first_bound import bound_at_once
+from mpp.solvers.improve import search_and_prove, search_only
 from mpp.solvers.paper import limited
 from mpp.solvers.paper.single_price import best_single_price, single_price
 from mpp.solvers.registry import PAPER, SINGLE_PRICE, paper_algorithm, start_for
 from mpp.solvers.run import Outcome, Run
-from mpp.solvers.improve import search_and_prove, search_only
 from mpp.solvers.settle import settle
 from mpp.solvers.smooth import smoothed_prices
 from mpp.solvers.ties import find_ties
@@ -95,6 +97,9 @@ def _paper(run: Run, name: str, improve: bool = False, **options: Any) -> None:
 
 
 def _exact(run: Run, backend: str | None = None, write_model: str | None = None) -> None:
+    if run.problem.market.open_design and not is_listable(run.problem) and run.limits.time_limit is None:
+        advice = f"Or use {wording.algorithm('solve')}, which finds a good line all the same."
+        raise TooLargeError(f"No line can be proven the best. {weak_bound(run.problem)} {advice}")
     _begin_at_single_price(run, _prepare(run))
     if backend is None and write_model is None:
         search_and_prove(run)

@@ -10,13 +10,14 @@ import numpy as np
 from mpp.choice.gain import BestBargain
 from mpp.errors import InputError
 from mpp.problem import Problem, parts_of
+from mpp.problem.candidates import is_listable
 from mpp.runtime.arrays import Ints
 from mpp.solvers.method import BoundMethod, Proof, Search, SearchMethod
 from mpp.solvers.milp.scope import MILP, suits_the_milp
 from mpp.solvers.run import Run
 from mpp.solvers.schedule import Schedule
-from mpp.solvers.selection.scope import is_listable, not_a_selection
 from mpp.solvers.scope import Behaviour, Feature, Scope, honouring
+from mpp.solvers.selection.scope import not_a_selection
 from mpp.solvers.tree.boxes import BoxBranching, Relaxation
 from mpp.solvers.tree.tree import Tree
 
@@ -62,6 +63,12 @@ def _selection_proof(run: Run, adopt: Adopt) -> Proof:
     from mpp.solvers.selection.branching import ItemBranching
 
     return Tree(run, ItemBranching(run, schedule_for), adopt)
+
+
+def _attribute_proof(run: Run, adopt: Adopt) -> Proof:
+    from mpp.solvers.selection.by_attribute import AttributeBound
+
+    return AttributeBound(run)
 
 
 def _chain_proof(run: Run, adopt: Adopt) -> Proof:
@@ -157,10 +164,24 @@ BOUNDS = (
         "Lagrangian, on the products that are offered",
         Scope(
             honours=_ANY_CHOICE | {Feature.DESIGN},
-            condition=lambda problem: not_a_selection(problem) or (None if is_listable(problem) else "lists every design"),
+            condition=lambda problem: (
+                not_a_selection(problem) or (None if is_listable(problem) else "lists every design")
+            ),
             needs=_MANY_CANDIDATES,
         ),
         _selection_proof,
+    ),
+    BoundMethod(
+        "attributes",
+        "Each row's best design, attribute by attribute",
+        Scope(
+            honours=_ANY_CHOICE | {Feature.DESIGN},
+            condition=lambda problem: (
+                not_a_selection(problem) or ("is for many designs" if is_listable(problem) else None)
+            ),
+            needs="Designs that are too many to list",
+        ),
+        _attribute_proof,
     ),
     BoundMethod(
         "boxes",

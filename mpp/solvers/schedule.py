@@ -82,7 +82,11 @@ class Schedule:
         if is_late:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
         (due, entrant), waiting = self._next_entrant(), self._next_waiting()
-        if left <= 0 or not run.unsettled or not (waiting or (entrant and not (is_late and self._has_stalled()))):
+        if entrant is None and waiting is None:  # No proof can go on, so only better prices can narrow the gap.
+            is_worthwhile = not run.finished and (run.limits.time_limit or self._search_handicap() < _STALE[1])
+        else:
+            is_worthwhile = waiting is not None or not (is_late and self._has_stalled())
+        if left <= 0 or not run.unsettled or not is_worthwhile:
             return False
         turn = min(max(LEAST_TURN, work / TURNS), left, allowance(run.problem) / TURNS**2)
         if not run.finished and self._searched * self._search_handicap() <= due:
@@ -147,4 +151,6 @@ class Schedule:
             least = max(min(*distances, run.upper_bound - run.value), run.precision, 1e-300)
             ratios = np.clip(np.array(distances) / least, 1, _LAGGING ** (1 / _SHARPNESS))
             dues = (dues * ratios**_SHARPNESS).tolist()
-        return min(zip(dues, active, strict=True), key=lambda each: each[0], default=(0.0, None))
+        return min(
+            zip(dues, active, strict=True), key=lambda each: each[0], default=(0.0 if self._waiting else math.inf, None)
+        )

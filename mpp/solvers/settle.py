@@ -15,9 +15,12 @@ def settle(run: Run) -> None:
 
     With no upper limit, and no rung above it on offer, that withdraws it.
     """
-    if run.incumbent is None or run.problem.market.open_design:
+    if run.incumbent is None:
         return
     problem = run.problem
+    if problem.market.open_design:
+        _trim(run)
+        return
     bought = problem.purchases(problem.market_prices(run.prices))
     units = np.bincount(bought.items, bought.weights, len(problem.market.products))[problem.order]
     unsold = np.flatnonzero(units == 0).tolist()
@@ -33,6 +36,15 @@ def settle(run: Run) -> None:
                 run, np.where(np.arange(problem.size) == position, price, run.prices)
             ):
                 break
+
+
+def _trim(run: Run) -> None:
+    """A designed line loses each product that adds nothing to it."""
+    size = run.problem.size
+    for first in reversed(range(size, len(run.prices), 2)):
+        _holds(run, np.delete(run.prices, [first, first + 1]))
+    for position in np.flatnonzero(run.prices[:size] != WITHDRAWN):
+        _holds(run, np.where(np.arange(len(run.prices)) == position, WITHDRAWN, run.prices))
 
 
 def _wished_for(problem: Problem, prices: Ints, position: int) -> list[int]:

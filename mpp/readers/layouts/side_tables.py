@@ -8,6 +8,7 @@ from difflib import get_close_matches
 
 from mpp.errors import InputError
 from mpp.market import BaseMarket
+from mpp.market.design import DesignSpace, is_design_name
 from mpp.readers import limits, source
 from mpp.readers.cells.amounts import Cell, as_fraction, fault_of, is_blank, is_number, name_of, parse_amount, text_of
 from mpp.readers.cells.decimal_mark import DecimalMark, Placed, decide_mark
@@ -15,7 +16,7 @@ from mpp.readers.formats.catalogue import open_source
 from mpp.readers.formats.grid import Grid, Row, is_empty
 from mpp.readers.formats.tree import Node
 from mpp.readers.layouts.document import Document
-from mpp.readers.notes import Notes, Options, quote, suggest
+from mpp.readers.notes import Notes, Options, printable, quote, suggest
 from mpp.readers.product_terms import FRACTION_KEYS, PRODUCT_KEYS, Entry, ProductTerms
 from mpp.readers.tables import vocabulary
 from mpp.readers.tables.header import find_head, split_foot
@@ -46,16 +47,19 @@ def read_prices(text_or_path: source.Path, market: BaseMarket) -> dict[str, floa
     is_inline = "=" in text and not os.path.exists(text)
     notes = Notes(option("prices") if is_inline else source.name_of(text))
     with limits.within_memory(notes.where()):
-        entries = _inline_prices(text, market.names, notes) if is_inline else _stored_prices(text, notes)
+        entries = (
+            _inline_prices(text, market.names, notes) if is_inline else _stored_prices(text, market.open_design, notes)
+        )
     known = {name_of(name): name for name in market.names}
     prices: dict[str, float | None] = {}
     for entry in entries:
         # mpp's own CSV puts an apostrophe before a name that a spreadsheet would take for a formula.
         name = known.get(entry.name) or known.get(entry.name.removeprefix("'")) or entry.name
         price, line = entry.terms.get("price"), entry.line or None
-        if name not in market.names:
-            raise notes.error(f"unknown product {quote(name)}. {suggest(name, market.names)}", line)
-        market.own_index(name, notes.where(line))
+        if market.open_design is None or not is_design_name(name):
+            if name not in market.names:
+                raise notes.error(f"unknown product {quote(name)}. {suggest(name, market.names)}", line)
+            market.own_index(name, notes.where(line))
         if prices.setdefault(name, price) != price:
             raise notes.error(f"{quote(name)} has two prices. Keep one.", line)
         if price == 0:
@@ -96,7 +100,7 @@ def _inline_prices(text: str, names: Sequence[str], notes: Notes) -> list[Entry]
     return entries
 
 
-def _stored_prices(path: str, notes: Notes) -> list[Entry]:
+def _stored_prices(path: str, design: DesignSpace | None, notes: Notes) -> list[Entry]:
     if path != "-" and not os.path.exists(path):
         raise InputError(f"{option('prices')}: there is no file {quote(path)}. Give a file, or prices as A=10,B=7.")
     content = open_source(source.load(path), Options(), notes)
@@ -107,11 +111,31 @@ def _stored_prices(path: str, notes: Notes) -> list[Entry]:
     is_result = "schema" in keys
     if is_result and "hedged" in keys and isinstance(keys["hedged"].value, dict):
         keys = keys["hedged"].value
+    designs = keys["designs"].value if "designs" in keys and "prices" in keys else None
+    renamed = (
+        dict(_design_name(document, node, design) for node in designs) if design and isinstance(designs, list) else {}
+    )
     if "prices" in keys and isinstance(keys["prices"].value, dict):
         keys = keys["prices"].value
     elif is_result:
         raise notes.error('this result has no "prices". Give the JSON that solve, evaluate or compare wrote.')
-    return [Entry.of(name_of(name), node.line, {"price": document.number(node, name)}) for name, node in keys.items()]
+    return [
+        Entry.of(renamed.get(name_of(name), name_of(name)), node.line, {"price": document.number(node, name)})
+        for name, node in keys.items()
+    ]
+
+
+def _design_name(document: Document, node: Node, design: DesignSpace) -> tuple[str, str]:
+    """Its name in a result, and that of its options in this study, which may have been edited since."""
+    keys = document.mapping(node, "a design")
+    if "name" not in keys or "options" not in keys:
+        raise document.notes.error('a design must have a "name" and "options".', node.line)
+    name, options = document.name(keys["name"]), document.mapping(keys["options"], '"options"')
+    chosen = {name_of(attribute): document.name(option) for attribute, option in options.items()}
+    try:
+        return name, design.name(design.code_of_options(chosen, name))
+    except InputError as error:
+        raise document.notes.error(printable(str(error)), node.line) from None
 
 
 def _entries(grid: Grid, keys: Sequence[str], is_strict: bool, fallback: str | None, notes: Notes) -> list[Entry]:

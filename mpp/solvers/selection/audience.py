@@ -10,6 +10,7 @@ from mpp.solvers.selection.panels import ENTRY_WORK, BudgetPanel, Offers, Panel
 from mpp.solvers.selection.scans import SCAN_WORK, scan
 from mpp.solvers.selection.study_panel import StudyPanel
 
+_ROUNDING = 1e-11  # of a sum over the rows
 _BLOCK = 1 << 16  # rows times offers that are worked on at once, so that they stay in the cache
 
 
@@ -22,8 +23,14 @@ class Audience:
             for share, part in model.parts
         ]
         self.model_weights = np.array([float(weight) for weight, _ in models])
+        self._catalogue, self.everyone = catalogue, sum(float(panel.weights.sum()) for panel in self.panels)
         self.rows = sum(len(panel.weights) for panel in self.panels)
         self._row_work = sum(len(panel.weights) * SCAN_WORK[panel.is_logit] for panel in self.panels)
+
+    def error(self, dearest: int) -> float:
+        """The most by which rounding may leave a bound too low, where no price is above this one."""
+        moved = _ROUNDING * self.everyone + sum(panel.doubt for panel in self.panels)
+        return moved * (float(dearest) + self._catalogue.dearest_cost) * self._catalogue.most
 
     def blocks(self, count: int) -> list[slice]:
         size = max(16, _BLOCK // self.rows)

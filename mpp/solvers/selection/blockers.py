@@ -16,14 +16,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mpp.runtime.arrays import Floats, Indices, Ints
+from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import kernel, lean_kernel, subkernel
 from mpp.solvers.selection.lines import Lines
 from mpp.solvers.selection.panels import ENTRY_WORK, Offers, Panel
 from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
 from mpp.solvers.selection.tuning import TUNING
 
-Ranks = NDArray[np.int16]
+Ranks = NDArray[np.uint16]  # An index with no sign spares a kernel the check for a negative one.
 
 _ANY_ITEM = -1
 _PLACING_WORK, _SCORING_WORK, _SORTING_WORK = 25.0, 3.0, 30.0
@@ -49,8 +49,8 @@ class _Ladder(NamedTuple):
 class _Entries(NamedTuple):
     """Offer j may be bought by the rows `starts[j]:starts[j + 1]`."""
 
-    starts: Ints
-    rows: Indices
+    starts: NDArray[np.uint64]
+    rows: NDArray[np.uint32]
     highs: Ranks
     lows: Ranks
     margins: Floats
@@ -61,14 +61,16 @@ class _Entries(NamedTuple):
 
 class BlockerTerms(Terms):
     def __init__(self, panel: Panel, duals: BlockerDuals, lines: Lines, most: int) -> None:
-        self._panel, self._lines, self._room = panel, lines, max(1, most - len(lines.forced))
+        self._panel, self._lines = panel, lines
         self._floors = lines.sure_lows(panel).max(axis=0, initial=-np.inf)
         self.duals = duals = self._renewed(duals, most)
         duals.multipliers[duals.keys <= self._floors] = 0  # She buys nothing below those keys in any case.
         self._items, order = duals.offers[:, 0].copy(), np.argsort(-duals.keys.T, axis=1, kind="stable")
-        self._ranks = np.argsort(order, axis=1).astype(np.int16)
+        # By blocker: the part of any optional offer that counts toward its limit.
+        self._parts = (self._items == _ANY_ITEM) / max(1, most - len(lines.forced))
+        self._ranks = np.argsort(order, axis=1).astype(np.uint16)
         keys, sums = np.take_along_axis(duals.keys.T, order, axis=1), np.empty((2, len(order), len(self._items) + 1))
-        self._ladder = _Ladder(np.ascontiguousarray(keys), np.ascontiguousarray(order, np.int16), *sums)
+        self._ladder = _Ladder(np.ascontiguousarray(keys), np.ascontiguousarray(order, np.uint16), *sums)
         self._adam = Adam(duals.multipliers, np.zeros(len(self._items), np.float32))
         self._gradient, self._bonus, self.work = np.empty_like(duals.multipliers), 0.0, _SORTING_WORK * order.size
 
@@ -90,26 +92,34 @@ class BlockerTerms(Terms):
         is_live, is_new = np.isin(duals.offers[:, 0], lines.items), ~is_same.any(axis=1)
         is_common = duals.offers[:, 0] == _ANY_ITEM
         worth = np.where(is_common | is_same.any(axis=0), np.inf, (duals.multipliers * weights).sum(axis=1) * is_live)
-        kept = np.sort(np.argsort(-worth, kind="stable")[: min(np.count_nonzero(worth), is_common.sum() + count - is_new.sum())])
+        kept = np.sort(
+            np.argsort(-worth, kind="stable")[: min(np.count_nonzero(worth), is_common.sum() + count - is_new.sum())]
+        )
         keys = self._panel.offers(*np.ascontiguousarray(offers[is_new].T)).lows
         multipliers = np.vstack([duals.multipliers[kept], np.zeros(keys.shape, np.float32)])
         multipliers[0] += duals.multipliers[~is_live & ~is_common].sum(axis=0)  # That raises no score.
-        return BlockerDuals(np.vstack([duals.offers[kept], offers[is_new]]), np.vstack([duals.keys[kept], keys]), multipliers)
+        return BlockerDuals(
+            np.vstack([duals.offers[kept], offers[is_new]]), np.vstack([duals.keys[kept], keys]), multipliers
+        )
 
     def placed(self, items: Ints, lows: Ints, highs: Ints) -> _Entries:
         offers = self._panel.offers(items, lows, highs)
-        starts, size = np.empty(len(items) + 1, np.int64), offers.highs.size
-        owners, own = np.nonzero(items[:, None] == self._items)
+        starts, size = np.empty(len(items) + 1, np.uint64), offers.highs.size
+        tracked = np.flatnonzero(np.isin(items, self._items))
+        at, own = np.nonzero(items[tracked, None] == self._items)
+        owners = tracked[at]
         own_starts, is_optional = np.searchsorted(owners, np.arange(len(starts))), ~self._lines.is_forced(items)
-        ranks = np.empty((2, size), np.int16)
-        entries = _Entries(starts, np.empty(size, np.int32), *ranks, np.empty(size), is_optional, own_starts, own.copy())
+        ranks = np.empty((2, size), np.uint16)
+        entries = _Entries(
+            starts, np.empty(size, np.uint32), *ranks, np.empty(size), is_optional, own_starts, own.copy()
+        )
         _place(offers, self._floors, self._ladder.keys, entries)
         self.work += (ENTRY_WORK + 1) * size + _PLACING_WORK * starts[-1]
         return entries
 
     def settle(self, bonus: float) -> float:
         self._bonus = bonus
-        return _add_up(self.duals.multipliers, self._items, self._room, self._panel.weights, self._ladder)
+        return _add_up(self.duals.multipliers, self._parts, self._panel.weights, self._ladder)
 
     def scores(self, placed: _Entries) -> Floats:
         scores = np.zeros(len(placed.starts))
@@ -119,60 +129,73 @@ class BlockerTerms(Terms):
 
     def step(self, placed: _Entries, mass: Floats, sizes: Singles) -> float:
         weights, gradient = self._panel.weights, self._gradient
-        buyers = _find_slacks(placed, self._ladder, self._ranks, self._items, self._room, self._bonus, mass, weights, gradient)
+        buyers = _find_slacks(placed, self._ladder, self._ranks, self._parts, self._bonus, mass, weights, gradient)
         self._adam.step(gradient, sizes)
-        self.work += (MULTIPLIER_WORK + 2) * gradient.size + 2 * _SCORING_WORK * np.diff(placed.starts) @ (mass[:-1] > 0)
+        self.work += (MULTIPLIER_WORK + 2) * gradient.size + 2 * _SCORING_WORK * np.diff(placed.starts) @ (
+            mass[:-1] > 0
+        )
         return buyers
 
 
 @lean_kernel
 def _place(offers: Offers, floors: Floats, keys: Floats, entries: _Entries) -> None:
     """`floors` is by row, the key of what is surely offered."""
-    count = entries.starts[0] = 0
+    entries.starts[0] = 0
     for j in range(len(offers.highs)):
-        first = count
+        highs, lows, first, count = offers.highs[j], offers.lows[j], entries.starts[j], np.uint64(0)
+        rows, margins = entries.rows[first:], entries.margins[first:]
         for row in range(len(floors)):
-            entries.rows[count] = row
-            count += (offers.highs[j, row] > -np.inf) & (offers.highs[j, row] >= floors[row])
-        for entry in range(first, count):
-            row = entries.rows[entry]
-            rank = entries.highs[entry] = _rank(keys[row], offers.highs[j, row])
-            low = offers.lows[j, row]
-            while rank < keys.shape[1] and (keys[row, rank] > low or low == -np.inf):
-                rank += 1
-            entries.lows[entry], entries.margins[entry] = rank, offers.margins[j, row]
-        entries.starts[j + 1] = count
+            rows[count] = row
+            count += np.uint64((highs[row] > -np.inf) & (highs[row] >= floors[row]))
+        entries.starts[j + 1] = first + count
+        ranks, low_ranks = entries.highs[first : entries.starts[j + 1]], entries.lows[first:]
+        _find_ranks(keys, rows, highs, ranks)
+        for entry in range(len(ranks)):
+            row, rank = rows[entry], np.uint64(keys.shape[1] if lows[rows[entry]] == -np.inf else ranks[entry])
+            while rank < keys.shape[1] and keys[row, rank] > lows[row]:
+                rank += np.uint64(1)
+            low_ranks[entry], margins[entry] = rank, offers.margins[j, row]
 
 
 @subkernel
-def _rank(keys: Floats, key: float) -> int:
-    """A binary search with no branch to mispredict. The first key is above any."""
-    last, span = 0, len(keys)
+def _find_ranks(keys: Floats, rows: NDArray[np.uint32], own_keys: Floats, ranks: Ranks) -> None:
+    """Binary searches side by side, with no branch to mispredict. Each row's first key is above any."""
+    for entry in range(len(ranks)):
+        ranks[entry] = 1
+    span = keys.shape[1]
     while span > 1:
-        half = span >> 1
-        last += half * (keys[last + half] > key)
-        span -= half
-    return last + 1
+        half = np.uint64(span >> 1)
+        for entry in range(len(ranks)):
+            row = rows[entry]
+            ranks[entry] += half * np.uint64(keys[row, ranks[entry] + half - np.uint64(1)] > own_keys[row])
+        span -= span >> 1
 
 
 @lean_kernel
-def _add_up(multipliers: Singles, items: Ints, room: int, weights: Floats, ladder: _Ladder) -> float:
-    constant, count = 0.0, len(items)
+def _add_up(multipliers: Singles, parts: Floats, weights: Floats, ladder: _Ladder) -> float:
+    constant, count = 0.0, len(parts)
     for row in range(len(weights)):
         toll = rent = ladder.tolls[row, 0] = ladder.rents[row, count] = 0.0
+        blockers, tolls, rents = ladder.blockers[row], ladder.tolls[row, 1:], ladder.rents[row]
         for rank in range(count):
-            toll += multipliers[ladder.blockers[row, rank], row]
-            ladder.tolls[row, rank + 1] = toll
-            blocker = ladder.blockers[row, count - 1 - rank]
-            rent += multipliers[blocker, row] * (items[blocker] == _ANY_ITEM)
-            ladder.rents[row, count - 1 - rank] = rent * (1 / room)
+            toll += multipliers[blockers[rank], row]
+            tolls[rank] = toll
+        for rank in range(count - 1, -1, -1):
+            rent += multipliers[blockers[rank], row] * parts[blockers[rank]]
+            rents[rank] = rent
         constant += weights[row] * toll
     return constant
 
 
 @lean_kernel
 def _score(
-    entries: _Entries, ladder: _Ladder, ranks: Ranks, multipliers: Singles, weights: Floats, bonus: float, scores: Floats
+    entries: _Entries,
+    ladder: _Ladder,
+    ranks: Ranks,
+    multipliers: Singles,
+    weights: Floats,
+    bonus: float,
+    scores: Floats,
 ) -> None:
     for j in range(len(entries.is_optional)):
         earned = rent = own_rent = 0.0
@@ -192,8 +215,7 @@ def _find_slacks(
     entries: _Entries,
     ladder: _Ladder,
     ranks: Ranks,
-    items: Ints,
-    room: int,
+    parts: Floats,
     bonus: float,
     mass: Floats,
     weights: Floats,
@@ -215,10 +237,10 @@ def _find_slacks(
     buyers = 0.0
     for row in range(len(weights)):
         below = above = 0.0
-        for rank in range(len(items) + 1):
+        for rank in range(len(parts) + 1):
             below += bought[row, rank]
         buyers += weights[row] * below
-        for rank in range(len(items)):
+        for rank in range(len(parts)):
             below, above, blocker = below - bought[row, rank], above + present[row, rank], ladder.blockers[row, rank]
-            slacks[blocker, row] -= below + above * (1 / room) * (items[blocker] == _ANY_ITEM)
+            slacks[blocker, row] -= below + above * parts[blocker]
     return buyers

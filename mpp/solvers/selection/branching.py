@@ -5,22 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.market.money import WITHDRAWN
-from mpp.runtime.arrays import Floats, Ints, gather_rows, starts_of
+from mpp.runtime.arrays import Ints, gather_rows, starts_of
 from mpp.solvers.run import Run
 from mpp.solvers.selection.audience import Audience
 from mpp.solvers.selection.catalogue import Catalogue, Line
 from mpp.solvers.selection.descent import Duals, Round, first_duals
-from mpp.solvers.selection.tuning import TUNING
 from mpp.solvers.selection.lines import Lines
 from mpp.solvers.selection.listing import Listing
 from mpp.solvers.selection.pricing import BeginTurns, Pricing
+from mpp.solvers.selection.tuning import TUNING
 from mpp.solvers.tree.cells import Cells
-from mpp.solvers.tree.domain import PriceDomain
 from mpp.solvers.tree.tree import Branching, Examined
 
 _FIRST_RANGES = 8  # of an item's prices
-_ROUNDING = 1e-11  # of the most that all sales could come to
+_MANY_ROWS = 5000  # With more, one node takes much memory.
 _VISIT_WORK = 5e7
 _PRICING_WORK = 1e7
 
@@ -39,25 +37,15 @@ class ItemBranching(Branching[Node]):
     source = "the bound on lines"
 
     def __init__(self, run: Run, begin: BeginTurns) -> None:
-        problem, self._run, self._begin = run.problem, run, begin
-        self._catalogue = catalogue = Catalogue(problem)
-        self._audience, self._domain = Audience(catalogue), PriceDomain(problem, every_price=True)
-        lines = self._every_line()
-        self._everyone = sum(float(panel.weights.sum()) for panel in self._audience.panels)
-        dearest_cost = float(catalogue.costs(catalogue.everything).max())
-        doubt = _ROUNDING * self._everyone + sum(panel.doubt for panel in self._audience.panels)
-        self.error = doubt * (float(lines.highs.max(initial=0)) + dearest_cost) * catalogue.most
-        self.lowest = -self._everyone * dearest_cost - 2 * self.error - 1
+        self._run, self._begin, self._catalogue = run, begin, (catalogue := Catalogue(run.problem))
+        self._audience, ranges = Audience(catalogue), catalogue.price_ranges(_FIRST_RANGES)
+        self.error = self._audience.error(ranges.highs.max(initial=0))
+        self.lowest = -self._audience.everyone * catalogue.dearest_cost - 2 * self.error - 1
+        self.side_by_side = self._audience.rows <= _MANY_ROWS
+        starts, at = gather_rows(ranges.starts, catalogue.positions(catalogue.everything))
+        items, (scores, mass) = np.repeat(catalogue.everything, np.diff(starts)), np.zeros((2, len(at)))
+        lines = Lines(items, ranges.lows[at], ranges.highs[at], scores, mass, catalogue.required, 0.0, math.inf)
         self.root = Node(lines, None, math.inf)
-
-    def _every_line(self) -> Lines:
-        """A price at which an item sells nothing is as good as leaving it out, so only a required item gets one."""
-        catalogue, cells = self._catalogue, self._domain.root(_FIRST_RANGES)
-        is_required = np.isin(cells.positions, catalogue.required)
-        cells = cells.keep((cells.lows <= self._domain.tops[cells.positions]) | is_required & (cells.lows < WITHDRAWN))
-        starts, at = gather_rows(cells.starts, catalogue.positions(catalogue.everything))
-        items = np.repeat(catalogue.everything, np.diff(starts))
-        return Lines(items, cells.lows[at], cells.highs[at], *np.zeros((2, len(at))), catalogue.required, 0.0, math.inf)
 
     def parts(self, node: Node, cutoff: float) -> list[Node]:
         if node.pricing is not None or node.duals is None:
@@ -68,9 +56,13 @@ class ItemBranching(Branching[Node]):
         optional = np.flatnonzero(~lines.is_forced(items))
         if not node.stalled or self._is_settled(lines):
             return [node._replace(lines=lines)]
-        item = items[optional[np.argmax(mass[optional])]]
-        halves = lines._replace(forced=np.append(lines.forced, item)), lines.take(lines.items != item)
-        return [Node(half, node.duals, node.bound, TUNING.child, is_root=False) for half in halves]
+        order = optional[np.argsort(np.abs(mass[optional] - TUNING.bmass), kind="stable")]
+        count = 1 + int(np.searchsorted(np.cumsum(mass[order[:7]]) / TUNING.cover, 1 - mass[order[0]]))
+        parts = []
+        for item in items[order[:count]]:
+            parts.append(lines._replace(forced=np.append(lines.forced, item)))
+            lines = lines.take(lines.items != item)
+        return [Node(part, node.duals, node.bound, TUNING.child, is_root=False) for part in (*parts, lines)]
 
     def _is_settled(self, lines: Lines) -> bool:
         return len(lines.firsts) <= self._catalogue.most
@@ -84,7 +76,9 @@ class ItemBranching(Branching[Node]):
         if not len(lines.items):
             return Examined(None, -math.inf, 0.0, self._with_empty([]))
         if node.stalled:
-            return self._price(node, Pricing(self._run, self._catalogue, self._likeliest(lines), self._begin), cutoff, 1.0)
+            return self._price(
+                node, Pricing(self._run, self._catalogue, self._likeliest(lines), self._begin), cutoff, 1.0
+            )
         return self._bound(node, lines, cutoff)
 
     def _bound(self, node: Node, lines: Lines, cutoff: float) -> Examined:
@@ -101,7 +95,7 @@ class ItemBranching(Branching[Node]):
             work += listing.work
             if found is not None:
                 return Examined(None, -math.inf, work, self._with_empty(found))
-            turn = Round(catalogue, audience, self._refined(lines, (bound - goal) / self._everyone), duals)
+            turn = Round(catalogue, audience, self._refined(lines, (bound - goal) / self._audience.everyone), duals)
             turn.step(pace * min(TUNING.cap, TUNING.rate * max(bound - goal, 1e-4 * abs(bound)) / stake))
             kept, duals, work = turn.scored().above(cutoff, most), turn.duals, work + turn.work
             if kept is None or not len(kept.items):
@@ -109,7 +103,9 @@ class ItemBranching(Branching[Node]):
             lines, reached = kept, kept.bounds(most)[-1]
             gain, bound, last = last - reached, min(bound, reached), reached
             pace *= TUNING.shrink if gain < TUNING.prog * (reached - goal) else 1.0
-            stalled = pace < (TUNING.rootstall if node.is_root else TUNING.stall) and gain * TUNING.ahead < reached - cutoff
+            stalled = (
+                pace < (TUNING.rootstall if node.is_root else TUNING.stall) and gain * TUNING.ahead < reached - cutoff
+            )
         node = Node(lines, duals, bound, pace, stalled, node.is_root)
         return Examined(node, bound, work, (), [catalogue.price_list(self._likeliest(lines))] if stalled else [])
 
@@ -149,6 +145,6 @@ class ItemBranching(Branching[Node]):
         is_chosen = np.zeros(len(merits), bool)
         is_chosen[wide] = (merits[wide] >= np.sort(merits)[-count:][0]) | (lines.mass[wide] > 0)
         counts = np.bincount(self._catalogue.positions(lines.items), minlength=self._run.problem.size)
-        cells, parents = self._domain.split(Cells.of(starts_of(counts), lines.lows, lines.highs), is_chosen)
+        cells, parents = self._catalogue.domain.split(Cells.of(starts_of(counts), lines.lows, lines.highs), is_chosen)
         finer = lines.take(parents)
         return finer._replace(lows=cells.lows, highs=cells.highs, mass=finer.mass / (1 + is_chosen[parents]))

@@ -8,9 +8,12 @@ import numpy as np
 
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
+from mpp.problem.candidates import candidate_count
 from mpp.rules.line import SalesLimit
 from mpp.runtime.arrays import Ints, distinct
-from mpp.solvers.selection.scope import item_count, most_offered
+from mpp.solvers.selection.scope import most_offered
+from mpp.solvers.tree.cells import Cells
+from mpp.solvers.tree.domain import PriceDomain
 
 
 class Line(NamedTuple):
@@ -33,7 +36,7 @@ class Catalogue:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.design = problem, problem.market.open_design
         self.listed = problem.size - (self.design is not None)  # The item of a design is this plus its code.
-        self.count, self.most = item_count(problem), most_offered(problem) or 0
+        self.count, self.most = candidate_count(problem), most_offered(problem) or 0
         limits = [limit for rule in problem.line if rule.statement for limit in rule.statement.sales]
         least = [limit for limit in limits if limit.sign > 0 and limit.limit > 0]
         self.least_buyers = max((float(each.limit) for each in least if self._counts_all(each)), default=0.0)
@@ -67,7 +70,9 @@ class Catalogue:
             parents = design.options(codes[codes >= self.listed][: self.most] - self.listed)
             changed = [_with_one_change(options, design.sizes) for options in own_options]
             if len(parents):
-                changed.append(_with_few_changes(np.vstack([parents, *[own_options] * self.most]), design.sizes, room, rng))
+                changed.append(
+                    _with_few_changes(np.vstack([parents, *[own_options] * self.most]), design.sizes, room, rng)
+                )
             found += [self.listed + design.codes(each[design.buildable.holds(each)]) for each in changed]
         return distinct(np.concatenate(found))
 
@@ -75,14 +80,28 @@ class Catalogue:
         """Those whose allowed prices they have."""
         return np.minimum(items, self.problem.size - 1)
 
-    def costs(self, items: Ints) -> Ints:
-        """What the objective takes off each sale."""
-        problem, is_design = self.problem, items >= self.listed
-        costs = problem.costs[self.positions(items)]
-        if self.design is not None and problem.cost_step:
-            steps = self.design.costs(items[is_design] - self.listed) // problem.market.cost_divisor
-            costs[is_design] = steps * problem.cost_step
-        return costs
+    @cached_property
+    def surcharges(self) -> list[Ints]:
+        """By attribute and option: what the objective takes off a sale, beyond that of the cheapest option."""
+        problem, attributes = self.problem, self.design.attributes if self.design else ()
+        return [
+            (each.costs - each.costs.min()) // (problem.market.cost_divisor or 1) * problem.cost_step
+            for each in attributes
+        ]
+
+    @property
+    def dearest_cost(self) -> int:
+        return int(self.problem.costs.max()) + sum(int(each.max()) for each in self.surcharges)
+
+    @cached_property
+    def domain(self) -> PriceDomain:
+        return PriceDomain(self.problem, every_price=True)
+
+    def price_ranges(self, count: int) -> Cells:
+        """About so many for each position. Only a required item gets those at which it sells nothing."""
+        cells = self.domain.root(count)
+        is_required = np.isin(cells.positions, self.required) & (cells.highs < WITHDRAWN)
+        return cells.keep((cells.lows <= self.domain.tops[cells.positions]) | is_required)
 
     def price_list(self, line: Line) -> Ints:
         prices, is_listed = np.full(self.problem.size, WITHDRAWN), line.items < self.listed
@@ -103,7 +122,9 @@ class Catalogue:
 
 def _with_one_change(options: Ints, sizes: Ints) -> Ints:
     changed = np.tile(options, (sizes.sum(), 1))
-    changed[np.arange(len(changed)), np.repeat(np.arange(len(sizes)), sizes)] = np.concatenate(list(map(np.arange, sizes)))
+    changed[np.arange(len(changed)), np.repeat(np.arange(len(sizes)), sizes)] = np.concatenate(
+        list(map(np.arange, sizes))
+    )
     return changed
 
 

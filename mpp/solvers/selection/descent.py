@@ -79,7 +79,9 @@ class Round:
             constants, scores = self._constants(), self._scores(placed)
             relax(self.duals.shares @ scores, starts, is_forced, room, temperature, mass)
             mean_mass += (mass - mean_mass) * (2 / (number + 1))
-            buyers = sum(terms.step(own, mass, size) for terms, own, size in zip(self._terms, placed, sizes, strict=True))
+            buyers = sum(
+                terms.step(own, mass, size) for terms, own, size in zip(self._terms, placed, sizes, strict=True)
+            )
             self._steer(constants + scores @ mass, buyers, rate)
         self._lines = lines._replace(mass=np.zeros(len(lines.items)))
         self._lines.mass[chosen] = mean_mass[:-1]
@@ -98,7 +100,7 @@ class Round:
         lines = self._lines
         is_chosen = lines.is_forced(lines.items)
         is_chosen[lines.heaviest(TUNING.working, 1e-3)] = True
-        is_chosen[np.argsort(-lines.bounds(self._most)[:-1], kind="stable")[: TUNING.working]] = True
+        is_chosen[lines.most_promising(max(TUNING.working, len(lines.items) // TUNING.part), self._most)] = True
         return np.flatnonzero(is_chosen)
 
     def _placed(self, offers: Ints | slice) -> list[Any]:

@@ -62,6 +62,11 @@ class Lines(NamedTuple):
         displaced = np.where(is_forced, bests, np.maximum(bests, taken.min(initial=np.inf)))
         return np.append(bound - np.repeat(displaced, np.diff(firsts, append=len(self.items))) + self.scores, bound)
 
+    def most_promising(self, count: int, most: int) -> Ints:
+        """Up to so many offers, those whose lines have the highest bound."""
+        bounds = self.bounds(most)[:-1]
+        return np.argpartition(-bounds, count)[:count] if count < len(bounds) else np.arange(len(bounds))
+
     def above(self, cutoff: float, most: int) -> "Lines | None":
         """Without the offers that are in no line above the cutoff."""
         bounds = self.bounds(most)

@@ -9,6 +9,7 @@ from mpp.runtime.arrays import Floats, Ints
 from mpp.solvers.selection.audience import Audience
 from mpp.solvers.selection.catalogue import Catalogue, Line
 from mpp.solvers.selection.lines import Lines
+from mpp.solvers.selection.tuning import TUNING
 
 _MOST_FOUND = 40  # lines above the cutoff. More are a sign that a rule is in the way, or that many lines tie.
 _PARTIAL_WORK = 30_000
@@ -29,12 +30,18 @@ class Listing:
     def beating(self, allowance: float) -> list[Line] | None:
         """Every line that may earn more than the cutoff; None if finding them would take more work than this."""
         lines, audience, partials, planned = self._lines, self._audience, [], 0.0
-        is_too_large = len(lines.items) * audience.rows > _MOST_ENTRIES
-        if is_too_large or (lines.lows < lines.highs).any() or not len(lines.items):
+        is_too_large = (
+            len(lines.items) * audience.rows > _MOST_ENTRIES
+            or np.prod([(lines.items == i).sum() for i in lines.forced], dtype=float) > 500
+        )
+        if is_too_large or self._room > TUNING.lroom or (lines.lows < lines.highs).any() or not len(lines.items):
             return None
         for members, lasts in self._with_forced([], lines.constant, lines.forced.tolist()):
             partials.append((members, lasts))
-            planned, self.work = planned + audience.scan_work(len(lasts)) + _PARTIAL_WORK, self.work + _PARTIAL_WORK / 10
+            planned, self.work = (
+                planned + audience.scan_work(len(lasts)) + _PARTIAL_WORK,
+                self.work + _PARTIAL_WORK / 10,
+            )
             if planned > allowance:
                 return None
         offers, found = audience.offers(lines.items, lines.lows), []
@@ -62,7 +69,9 @@ class Listing:
         for offer in np.flatnonzero(lines.items == left[0]).tolist():
             yield from self._with_forced([*members, offer], total + lines.scores[offer], left[1:])
 
-    def _with_optional(self, members: list[int], total: float, room: int, before: int) -> Iterator[tuple[list[int], Ints]]:
+    def _with_optional(
+        self, members: list[int], total: float, room: int, before: int
+    ) -> Iterator[tuple[list[int], Ints]]:
         """Offers are added from the lowest score up, so the next is among the first `before` of the pool."""
         if not room or not before:
             return

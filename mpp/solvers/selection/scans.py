@@ -39,7 +39,14 @@ def _scan_first(weights: Floats, line: Offers, offers: Offers, totals: Floats) -
 
 @vector_subkernel
 def _add_first(
-    weights: Floats, floor: Floats, top: Floats, earned: Floats, lows: Floats, highs: Floats, margins: Floats, total: Floats
+    weights: Floats,
+    floor: Floats,
+    top: Floats,
+    earned: Floats,
+    lows: Floats,
+    highs: Floats,
+    margins: Floats,
+    total: Floats,
 ) -> None:
     value = buyers = 0.0
     for row in range(len(weights)):
@@ -68,7 +75,14 @@ def _scan_logit(weights: Floats, line: Offers, offers: Offers, totals: Floats) -
 
 @vector_subkernel
 def _add_logit(
-    weights: Floats, top: Floats, outside: Floats, odds: Floats, earned: Floats, leads: Floats, margins: Floats, total: Floats
+    weights: Floats,
+    top: Floats,
+    outside: Floats,
+    odds: Floats,
+    earned: Floats,
+    leads: Floats,
+    margins: Floats,
+    total: Floats,
 ) -> None:
     value = buyers = 0.0
     for row in range(len(weights)):

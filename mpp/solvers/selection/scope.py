@@ -1,25 +1,15 @@
 """Which problems are a choice among many products. Other packages can ask here without loading Numba."""
 
 from mpp.problem import Problem
+from mpp.problem.candidates import is_listable
 from mpp.rules.line import Statement
 
 _MANY = 3  # times the number that may be offered
-MOST_ENTRIES = 30_000_000  # products and designs, times rows. Each pass of the bound reads them at several prices.
 
 
 def most_offered(problem: Problem) -> int | None:
     stated = (rule.statement or Statement() for rule in problem.line)
     return min((each.most_products for each in stated if each.most_products is not None), default=None)
-
-
-def item_count(problem: Problem) -> int:
-    """Our listed products and the designs."""
-    design = problem.market.open_design
-    return problem.size + (design.buildable.count - 1 if design else 0)
-
-
-def is_listable(problem: Problem) -> bool:
-    return item_count(problem) * len(problem.market.weights) <= MOST_ENTRIES
 
 
 def not_a_selection(problem: Problem) -> str | None:

@@ -20,6 +20,7 @@ back short by at most `bend x the fall of the toll`, with bend = (√z1 - √z2)
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import kernel, lean_kernel, vector_subkernel
@@ -28,6 +29,8 @@ from mpp.solvers.selection.panels import ENTRY_WORK, Offers, Panel
 from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
 from mpp.solvers.selection.tuning import TUNING
 from mpp.solvers.utilities.exponential import exponential
+
+States = NDArray[np.uint8]
 
 _PLACING_WORK, _SCORING_WORK = 6.0, 0.9  # for one row, offer and end; the second also for one state
 _SPARE_ROWS = 16  # what a loop over the rows costs to begin
@@ -48,21 +51,13 @@ class StateDuals(NamedTuple):
 
 
 class _Placed(NamedTuple):
-    """The last offer is the empty place."""
+    """The last offer is the empty place. An offer's *limit* is the highest z that it allows."""
 
     tables: Ints  # by offer
     odds: Floats  # ends of the range x offers x rows
-    limits: Floats  # likewise: the highest z that it allows
+    states: States  # likewise: the first state that it allows
+    parts: Floats  # likewise: how much of the way from there to the state before its limit lies
     margins: Floats  # offers x rows
-
-
-class _Choice(NamedTuple):
-    """By row, where an offer's term is highest: so many `parts` of the way from a state to the one before."""
-
-    terms: Floats
-    states: Ints
-    parts: Floats
-    odds: Floats
 
 
 class StateTerms(Terms):
@@ -95,11 +90,15 @@ class StateTerms(Terms):
         return StateDuals(grid, np.zeros(0, np.int64), np.tile(tolls.astype(np.float32), (1, len(marks), 1)))
 
     def placed(self, items: Ints, lows: Ints, highs: Ints) -> _Placed:
-        offers, tables = self._panel.bounding_offers(items, lows, highs), np.append(_tables(items, self.duals.tracked), 0)
+        offers, tables = (
+            self._panel.bounding_offers(items, lows, highs),
+            np.append(_tables(items, self.duals.tracked), 0),
+        )
         ends = 1 + bool((lows < highs).any() or np.isinf(offers.lows[:1]).any())
-        odds, limits = np.empty((2, ends, len(tables), len(self._panel.weights)))
-        placed = _Placed(tables, odds, limits, np.vstack([offers.margins, np.zeros(odds.shape[2])]))
-        _place(offers, self._others, placed)
+        odds, parts = np.empty((2, ends, len(tables), len(self._panel.weights)))
+        margins = np.vstack([offers.margins, np.zeros(odds.shape[2])])
+        placed = _Placed(tables, odds, np.empty(odds.shape, np.uint8), parts, margins)
+        _place(self.duals.grid, offers, self._others, placed)
         self.work += ENTRY_WORK * offers.lows.size + _PLACING_WORK * odds.size
         return placed
 
@@ -129,21 +128,36 @@ def _tables(items: Ints, tracked: Ints) -> Ints:
     return (items[:, None] == tracked) @ np.arange(1, len(tracked) + 1)
 
 
-@lean_kernel
-def _place(offers: Offers, others: Floats, placed: _Placed) -> None:
+@kernel
+def _place(grid: Grid, offers: Offers, others: Floats, placed: _Placed) -> None:
+    limits, counts = np.empty(others.shape[1]), np.empty(others.shape[1], np.uint64)
     for end in range(len(placed.odds)):
-        for j in range(len(offers.lows)):
-            leads = offers.lows[j] if end else offers.highs[j]
-            _fill_odds(leads, others[placed.tables[j]], placed.odds[end, j], placed.limits[end, j])
-        for row in range(others.shape[1]):
-            placed.odds[end, -1, row], placed.limits[end, -1, row] = 0.0, 1 / (1 + others[0, row])
+        for j in range(len(placed.tables)):
+            odds, states, parts = placed.odds[end, j], placed.states[end, j], placed.parts[end, j]
+            if j < len(offers.lows):
+                _fill_odds(offers.lows[j] if end else offers.highs[j], odds)
+            else:
+                odds[:] = 0.0
+            _find_limits(grid.marks, odds, others[placed.tables[j]], limits, counts)
+            for row in range(len(limits)):
+                state = states[row] = counts[row]
+                parts[row] = min((limits[row] - grid.marks[state, row]) * grid.slopes[state, row], 1.0)
 
 
 @vector_subkernel
-def _fill_odds(leads: Floats, others: Floats, odds: Floats, limits: Floats) -> None:
+def _fill_odds(leads: Floats, odds: Floats) -> None:
     for row in range(len(leads)):
         odds[row] = exponential(leads[row])
-        limits[row] = 1 / (1 + others[row] + odds[row])
+
+
+@vector_subkernel
+def _find_limits(marks: Floats, odds: Floats, others: Floats, limits: Floats, states: NDArray[np.uint64]) -> None:
+    for row in range(len(odds)):
+        limits[row], states[row] = 1 / (1 + others[row] + odds[row]), 1
+    for state in range(1, len(marks) - 1):
+        own = marks[state]
+        for row in range(len(odds)):
+            states[row] += np.uint64(own[row] > limits[row])
 
 
 @lean_kernel
@@ -158,7 +172,9 @@ def _fill_refunds(grid: Grid, multipliers: Singles, most: int, bonus: float, tol
         for row in range(rows):
             short_before = grid.bends[state, row] * (tolls[before, row] - tolls[state, row])
             short_after = grid.bends[after, row] * (tolls[state, row] - tolls[after, row])
-            common[row] = (tolls[state, row] + bonus) * (1 - grid.marks[state, row]) + max(short_before, short_after, 0.0)
+            common[row] = (tolls[state, row] + bonus) * (1 - grid.marks[state, row]) + max(
+                short_before, short_after, 0.0
+            )
         for table in range(1, tables):
             for row in range(rows):
                 common[row] += multipliers[table, state, row]
@@ -171,13 +187,11 @@ def _fill_refunds(grid: Grid, multipliers: Singles, most: int, bonus: float, tol
 
 @kernel
 def _score(grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, weights: Floats, scores: Floats) -> None:
-    best = np.empty(len(weights))
+    best, at_limit = np.empty(len(weights)), np.empty(len(weights))
     for j in range(len(scores)):
-        own = refunds[placed.tables[j]]
-        for row in range(len(weights)):
-            best[row] = own[-1, row]
+        best[:] = -np.inf
         for end in range(len(placed.odds)):
-            _raise_to_best(grid, placed.odds[end, j], placed.limits[end, j], placed.margins[j], tolls, own, best)
+            _raise_to_best(grid.marks, placed, end, j, tolls, refunds[placed.tables[j]], at_limit, best)
         scores[j] = _weighted_sum(weights, best)
 
 
@@ -191,55 +205,52 @@ def _weighted_sum(weights: Floats, values: Floats) -> float:
 
 @vector_subkernel
 def _raise_to_best(
-    grid: Grid, odds: Floats, limits: Floats, margins: Floats, tolls: Floats, refunds: Floats, best: Floats
+    marks: Floats, placed: _Placed, end: int, j: int, tolls: Floats, refunds: Floats, at_limit: Floats, best: Floats
 ) -> None:
     """A term is linear between two states, so it is highest at a state or at the offer's limit."""
-    for state in range(1, len(tolls)):
-        marks, marks_before, slopes = grid.marks[state], grid.marks[state - 1], grid.slopes[state]
-        toll, toll_before, refund, refund_before = tolls[state], tolls[state - 1], refunds[state], refunds[state - 1]
+    odds, states, parts, margins = placed.odds[end, j], placed.states[end, j], placed.parts[end, j], placed.margins[j]
+    for row in range(len(best)):
+        state = np.uint64(states[row])
+        prior = state - np.uint64(1)
+        here = (margins[row] - tolls[state, row]) * odds[row] * marks[state, row] + refunds[state, row]
+        before = (margins[row] - tolls[prior, row]) * odds[row] * marks[prior, row] + refunds[prior, row]
+        at_limit[row] = (1 - parts[row]) * here + parts[row] * before
+        best[row] = max(best[row], at_limit[row])
+    for later in range(1, len(tolls)):
+        mark, toll, refund = marks[later], tolls[later], refunds[later]
         for row in range(len(best)):
-            part = min((limits[row] - marks[row]) * slopes[row], 1.0)
-            here = (margins[row] - toll[row]) * odds[row] * marks[row] + refund[row]
-            before = (margins[row] - toll_before[row]) * odds[row] * marks_before[row] + refund_before[row]
-            best[row] = max(best[row], (1 - part) * here + part * before if part >= 0 else -np.inf)
-
-
-@vector_subkernel
-def _choose(
-    grid: Grid, odds: Floats, limits: Floats, margins: Floats, tolls: Floats, refunds: Floats, best: _Choice
-) -> None:
-    """As `_raise_to_best`, which is quicker for not noting where the best lies."""
-    for state in range(1, len(tolls)):
-        marks, marks_before, slopes = grid.marks[state], grid.marks[state - 1], grid.slopes[state]
-        toll, toll_before, refund, refund_before = tolls[state], tolls[state - 1], refunds[state], refunds[state - 1]
-        for row in range(len(odds)):
-            part = min((limits[row] - marks[row]) * slopes[row], 1.0)
-            here = (margins[row] - toll[row]) * odds[row] * marks[row] + refund[row]
-            before = (margins[row] - toll_before[row]) * odds[row] * marks_before[row] + refund_before[row]
-            term = (1 - part) * here + part * before
-            if (part >= 0) & (term > best.terms[row]):
-                best.terms[row], best.states[row], best.parts[row], best.odds[row] = term, state, part, odds[row]
+            term = (margins[row] - toll[row]) * odds[row] * mark[row] + refund[row]
+            best[row] = max(best[row], term if states[row] <= later else -np.inf)
 
 
 @kernel
 def _find_flows(grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, mass: Floats, present: Singles) -> Floats:
     """The mass of each table's offers that picks each state. Returns the sales in each state."""
     present[:] = 0.0
-    sales, (states, rows) = np.zeros(tolls.shape), tolls.shape
-    best = _Choice(np.empty(rows), np.empty(rows, np.int64), np.empty(rows), np.empty(rows))
+    sales, marks, (ends, _, rows) = np.zeros(tolls.shape), grid.marks, placed.odds.shape
+    best, at_limit = np.empty((ends, rows)), np.empty((ends, rows))
     for j in range(len(mass)):
-        if mass[j] > 0:
-            own, picked = refunds[placed.tables[j]], present[placed.tables[j]]
-            for row in range(rows):
-                best.terms[row], best.states[row], best.parts[row], best.odds[row] = own[-1, row], states - 1, 0.0, 0.0
-            for end in range(len(placed.odds)):
-                _choose(grid, placed.odds[end, j], placed.limits[end, j], placed.margins[j], tolls, own, best)
-            for row in range(rows):
-                state, part = best.states[row], mass[j] * best.parts[row]
-                picked[state, row] += mass[j] - part
-                picked[state - 1, row] += part
-                sales[state, row] += (mass[j] - part) * best.odds[row] * grid.marks[state, row]
-                sales[state - 1, row] += part * best.odds[row] * grid.marks[state - 1, row]
+        if mass[j] == 0:
+            continue
+        own, picked = refunds[placed.tables[j]], present[placed.tables[j]]
+        best[:] = -np.inf
+        for end in range(ends):
+            _raise_to_best(marks, placed, end, j, tolls, own, at_limit[end], best[end])
+        for row in range(rows):
+            end = np.uint64(best[ends - 1, row] > best[0, row])
+            odds, state, part = (
+                placed.odds[end, j, row],
+                np.int64(placed.states[end, j, row]),
+                placed.parts[end, j, row],
+            )
+            if at_limit[end, row] < best[end, row]:
+                part, highest = 0.0, -np.inf
+                for later in range(state, len(tolls)):
+                    term = (placed.margins[j, row] - tolls[later, row]) * odds * marks[later, row] + own[later, row]
+                    state, highest = later if term > highest else state, max(highest, term)
+            for at, share in ((state, mass[j] * (1 - part)), (state - 1, mass[j] * part)):
+                picked[at, row] += share
+                sales[at, row] += share * odds * marks[at, row]
     return sales
 
 

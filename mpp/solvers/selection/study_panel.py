@@ -7,7 +7,7 @@ import numpy as np
 from mpp.choice.first import TIE
 from mpp.problem import Problem
 from mpp.runtime.arrays import Floats, Ints, starts_of
-from mpp.runtime.jit import kernel
+from mpp.runtime.jit import kernel, vector_subkernel
 from mpp.solvers.selection.catalogue import Catalogue
 from mpp.solvers.selection.panels import Offers, Panel
 from mpp.solvers.utilities.respondents import EPSILON, NEVER, broken_lines
@@ -24,6 +24,8 @@ class _Leads(NamedTuple):
     at_knots: Floats
     slopes: Floats
     lacks: Floats  # by option: its utility less that of the attribute's best, which is 0 or less
+    costs: Ints  # by position
+    surcharges: Ints  # by option: its cost less that of the attribute's cheapest
     option_starts: Ints  # by attribute
     slack: Floats  # how far the evaluator's choice may be from what these say, by rounding or in a tie
     is_logit: bool
@@ -35,7 +37,7 @@ class StudyPanel(Panel):
         self._catalogue, self.is_logit, self.model = catalogue, part.choice.is_random, model
         self.weights = weight * part.market.weights
         levels = [scale * each.levels for each in catalogue.design.attributes] if catalogue.design else []
-        lacks = [each - each.max(axis=0) for each in levels]
+        self.lacks = lacks = [each - each.max(axis=0) for each in levels]
         sizes = sum((np.abs(each).max(axis=0) for each in levels), np.zeros(len(outside)))
 
         ends = [line.utilities[:-1] + line.slopes[:-1] * (np.diff(line.knots)[:, None] - 1) for line in lines]
@@ -49,6 +51,8 @@ class StudyPanel(Panel):
             at_knots=np.vstack([line.utilities for line in lines]) - outside,
             slopes=np.vstack([line.slopes for line in lines]),
             lacks=np.vstack([np.zeros((0, len(outside))), *lacks]),
+            costs=part.costs,
+            surcharges=np.concatenate([part.costs[:0], *catalogue.surcharges]),
             option_starts=starts_of(np.array([len(each) for each in lacks], np.int64)),
             slack=slack + 4 * EPSILON * (len(lacks) + 2) * (sizes + np.abs(outside)) + TIE * (not self.is_logit),
             is_logit=self.is_logit,
@@ -57,8 +61,13 @@ class StudyPanel(Panel):
 
     def offers(self, items: Ints, lows: Ints, highs: Ints) -> Offers:
         catalogue, offers = self._catalogue, Offers(*np.empty((3, len(items), len(self.weights))))
-        codes, costs = items - catalogue.listed, catalogue.costs(items)
-        _fill_offers(self.leads, catalogue.positions(items), codes, lows, highs, costs, offers)
+        _fill_offers(self.leads, catalogue.positions(items), items - catalogue.listed, lows, highs, offers)
+        return offers
+
+    def ideal_offer(self, position: int, low: int, high: int) -> Offers:
+        """The one offer of a listed product, or of the one that stands for the designs."""
+        offers = Offers(*np.empty((3, 1, len(self.weights))))
+        _fill_offers(self.leads, *np.array([[position], [-1], [low], [high]], np.int64), offers)
         return offers
 
     def bounding_offers(self, items: Ints, lows: Ints, highs: Ints) -> Offers:
@@ -71,43 +80,74 @@ class StudyPanel(Panel):
 
 
 @kernel
-def _fill_offers(
-    leads: _Leads, positions: Ints, codes: Ints, lows: Ints, highs: Ints, costs: Ints, offers: Offers
-) -> None:
+def _fill_offers(leads: _Leads, positions: Ints, codes: Ints, lows: Ints, highs: Ints, offers: Offers) -> None:
     """A listed product has a negative code."""
-    rows = len(leads.slack)
-    lacking = np.zeros(rows)
+    lacking, at_low, at_high = np.zeros(len(leads.slack)), np.empty(len(leads.slack)), np.empty(len(leads.slack))
+    surcharge = 0
     for j in range(len(codes)):
         if j == 0 or codes[j] != codes[j - 1]:
-            lacking[:] = 0.0
-            code = codes[j]
-            for attribute in range(len(leads.option_starts) - 2 if code >= 0 else -1, -1, -1):
-                first = leads.option_starts[attribute]
-                code, option = divmod(code, leads.option_starts[attribute + 1] - first)
-                for row in range(rows):
-                    lacking[row] += leads.lacks[first + option, row]
+            surcharge = _add_up_options(leads, codes[j], lacking)
         least, most, margins = offers.lows[j], offers.highs[j], offers.margins[j]
-        for row in range(rows):
-            least[row], most[row], margins[row] = np.inf, -np.inf, float(lows[j] - costs[j])
-        last = leads.starts[positions[j] + 1] - 1
+        cost, last = leads.costs[positions[j]] + surcharge, leads.starts[positions[j] + 1] - 1
         for segment in range(leads.starts[positions[j]], last + 1):
             low = max(lows[j], leads.knots[segment])
             high = highs[j] if segment == last else min(highs[j], leads.knots[segment + 1] - 1)
+            if low > high:
+                continue
             at_knot, slopes = leads.at_knots[segment], leads.slopes[segment]
-            to_low, width, top = float(low - leads.knots[segment]), float(high - low), float(high - costs[j])
-            for row in range(rows if low <= high else 0):
-                at_low = at_knot[row] + slopes[row] * to_low + lacking[row]
-                at_high = at_low + slopes[row] * width
-                least[row] = min(least[row], min(at_low, at_high) - leads.slack[row])
-                most[row] = max(most[row], max(at_low, at_high) + leads.slack[row])
-                margins[row] = max(margins[row], top) if leads.is_logit else margins[row]
-            for row in range(rows if low < high and not leads.is_logit else 0):
-                at_low = at_knot[row] + slopes[row] * to_low + lacking[row] + leads.slack[row]
-                at_high = at_low + slopes[row] * width
-                beyond = 0.0 if at_high > 0 else width * at_high / (at_low - at_high) if at_low > 0 else -np.inf
-                margins[row] = max(margins[row], top + beyond)  # up to the price at which she drops out
-            for row in range(rows if lows[j] < low == high and not leads.is_logit else 0):
-                margins[row] = top
-        for row in range(0 if leads.is_logit else rows):
+            _fill_leads(at_knot, slopes, float(low - leads.knots[segment]), lacking, at_low)
+            if low == lows[j]:
+                _begin_range(at_low, leads.slack, float(low - cost), least, most, margins)
+            if lows[j] < highs[j]:
+                _fill_leads(at_knot, slopes, float(high - leads.knots[segment]), lacking, at_high)
+                _widen(at_low, at_high, leads.slack, least, most)
+                _raise_margins(at_low, at_high, leads, float(high - low), float(high - cost), margins)
+        for row in range(0 if leads.is_logit else len(least)):
             least[row] = least[row] if least[row] > 0 else -np.inf
             most[row] = most[row] if most[row] > 0 else -np.inf
+
+
+@vector_subkernel
+def _add_up_options(leads: _Leads, code: int, lacking: Floats) -> int:
+    """Returns what they cost beyond the cheapest."""
+    surcharge = 0
+    for row in range(len(lacking)):
+        lacking[row] = 0.0
+    for attribute in range(len(leads.option_starts) - 2 if code >= 0 else -1, -1, -1):
+        first = leads.option_starts[attribute]
+        code, option = divmod(code, leads.option_starts[attribute + 1] - first)
+        lacks, surcharge = leads.lacks[first + option], surcharge + leads.surcharges[first + option]
+        for row in range(len(lacking)):
+            lacking[row] += lacks[row]
+    return surcharge
+
+
+@vector_subkernel
+def _fill_leads(at_knot: Floats, slopes: Floats, beyond: float, lacking: Floats, leads: Floats) -> None:
+    for row in range(len(leads)):
+        leads[row] = at_knot[row] + slopes[row] * beyond + lacking[row]
+
+
+@vector_subkernel
+def _begin_range(leads: Floats, slack: Floats, margin: float, least: Floats, most: Floats, margins: Floats) -> None:
+    for row in range(len(leads)):
+        least[row], most[row] = leads[row] - slack[row], leads[row] + slack[row]
+    for row in range(len(leads)):
+        margins[row] = margin
+
+
+@vector_subkernel
+def _widen(at_low: Floats, at_high: Floats, slack: Floats, least: Floats, most: Floats) -> None:
+    for row in range(len(least)):
+        least[row] = min(least[row], min(at_low[row], at_high[row]) - slack[row])
+        most[row] = max(most[row], max(at_low[row], at_high[row]) + slack[row])
+
+
+@vector_subkernel
+def _raise_margins(at_low: Floats, at_high: Floats, leads: _Leads, width: float, top: float, margins: Floats) -> None:
+    """Under first choice she pays no more than the price at which her lead is gone."""
+    slack, is_logit = leads.slack, leads.is_logit
+    for row in range(len(margins)):
+        first, last = at_low[row] + slack[row], at_high[row] + slack[row]
+        short = 0.0 if is_logit or last > 0 else width * last / (first - last) if first > 0 else -np.inf
+        margins[row] = max(margins[row], top + short)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.market.money import WITHDRAWN
 from mpp.rules.line import Statement
 from mpp.runtime.arrays import Floats, Ints, distinct, gather_rows
 from mpp.solvers.run import Run
@@ -18,7 +17,6 @@ from mpp.solvers.search.turns import CALL_WORK, evaluation_work
 from mpp.solvers.selection.audience import Audience
 from mpp.solvers.selection.catalogue import Catalogue, Line
 from mpp.solvers.selection.pricing import BeginTurns, Pricing
-from mpp.solvers.tree.domain import PriceDomain
 
 
 @dataclass(frozen=True)
@@ -50,10 +48,7 @@ class SwapSearch:
     def __init__(self, run: Run, begin: BeginTurns) -> None:
         problem, self._run, self._begin, self._rng = run.problem, run, begin, run.rng(3)
         self._catalogue = catalogue = Catalogue(problem)
-        self._audience, domain = Audience(catalogue), PriceDomain(problem, every_price=True)
-        cells = domain.root(_TUNING.ranges)
-        is_required = np.isin(cells.positions, catalogue.required) & (cells.highs < WITHDRAWN)
-        self._ranges = cells.keep((cells.highs <= domain.tops[cells.positions]) | is_required)
+        self._audience, self._ranges = Audience(catalogue), catalogue.price_ranges(_TUNING.ranges)
         self._most_prices = min((rule.statement or Statement()).most_prices or catalogue.most for rule in problem.line)
         self._penalty = 10.0 * float(np.median(self._ranges.highs)) if len(self._ranges.highs) else 1.0  # for a buyer
         self._members: list[Scored] = []  # the best first, each with other items
@@ -113,7 +108,9 @@ class SwapSearch:
         while still <= min(most - 1, len(found.line.items)):
             line = found.line
             if not waiting:
-                waiting = self._rng.permutation(np.append(line.items, [-1] * (len(line.items) < most))).astype(int).tolist()
+                waiting = (
+                    self._rng.permutation(np.append(line.items, [-1] * (len(line.items) < most))).astype(int).tolist()
+                )
                 still = 0
             moved = self._move(line, np.flatnonzero(line.items == waiting.pop()))
             if moved.merit > found.merit + _NOISE * abs(moved.merit):

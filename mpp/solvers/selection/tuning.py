@@ -21,6 +21,10 @@ class Tuning:
     rootstall: float = 0.03
     enum: float = 300
     ahead: float = 4
+    part: int = 60
+    lroom: int = 2
+    bmass: float = 0.5
+    cover: float = 1.0
     child: float = 0.5
 
 

@@ -1,0 +1,17 @@
+"""How many products a line may be chosen from, and whether a bound can go through them all."""
+
+from mpp.problem.problem import Problem
+
+MOST_LISTED = 250_000  # products and designs
+MOST_LISTED_ENTRIES = 30_000_000  # those times the rows. Each pass of the bound reads them at several prices.
+
+
+def candidate_count(problem: Problem) -> int:
+    """Our listed products and the designs."""
+    design = problem.market.open_design
+    return problem.size + (design.buildable.count - 1 if design else 0)
+
+
+def is_listable(problem: Problem) -> bool:
+    count = candidate_count(problem)
+    return count <= MOST_LISTED and count * len(problem.market.weights) <= MOST_LISTED_ENTRIES
