@@ -21,12 +21,15 @@ from mpp.runtime.jit import kernel, lean_kernel, subkernel
 from mpp.solvers.selection.lines import Lines
 from mpp.solvers.selection.panels import ENTRY_WORK, Offers, Panel
 from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
-from mpp.solvers.selection.tuning import TUNING
 
 Ranks = NDArray[np.uint16]  # An index with no sign spares a kernel the check for a negative one.
 
 _ANY_ITEM = -1
-_PLACING_WORK, _SCORING_WORK, _SORTING_WORK = 25.0, 3.0, 30.0
+_COMMON = 3  # blockers with any item
+_FOR_A_PLACE = 3  # about the most others, for each place of the line
+_LEAST_MASS = 0.1  # of an offer that gets one
+_PLACING_WORK, _SCORING_WORK = 20.0, 4.0  # for one entry
+_SORTING_WORK, _LADDER_WORK = 60.0, 8.0  # for one multiplier: once, and in each step
 
 
 class BlockerDuals(NamedTuple):
@@ -57,6 +60,8 @@ class _Entries(NamedTuple):
     is_optional: np.ndarray  # by offer
     own_starts: Ints  # by offer, into `own`
     own: Ints  # the blockers with its item
+    placing_work: float = 0.0
+    scoring_work: float = 0.0
 
 
 class BlockerTerms(Terms):
@@ -77,7 +82,7 @@ class BlockerTerms(Terms):
     @staticmethod
     def first_duals(sample: Offers, tolls: Floats, most: int) -> BlockerDuals:
         keys, closed = np.sort(sample.lows, axis=0), np.isinf(sample.lows).sum(axis=0)
-        places = closed + (len(keys) - closed) * np.linspace(0, 1, TUNING.common + 1, endpoint=False)[1:, None]
+        places = closed + (len(keys) - closed) * np.linspace(0, 1, _COMMON + 1, endpoint=False)[1:, None]
         marks = np.take_along_axis(keys, np.minimum(places.astype(np.int64), len(keys) - 1), axis=0)
         keys = np.vstack([np.full(len(tolls), np.inf), marks])
         multipliers = np.vstack([tolls.clip(0), np.zeros_like(marks)]).astype(np.float32)
@@ -85,8 +90,8 @@ class BlockerTerms(Terms):
 
     def _renewed(self, duals: BlockerDuals, most: int) -> BlockerDuals:
         """Keeps the blockers that matter most, and adds one for each offer with much mass."""
-        lines, weights, count = self._lines, self._panel.weights, TUNING.blockers * most + 8
-        heavy = lines.take(lines.heaviest(count // 2, TUNING.blocker_mass))
+        lines, weights, count = self._lines, self._panel.weights, _FOR_A_PLACE * most + 8
+        heavy = lines.take(lines.heaviest(count // 2, _LEAST_MASS))
         offers = np.column_stack([heavy.items, heavy.lows, heavy.highs])
         is_same = (offers[:, None] == duals.offers).all(axis=2)
         is_live, is_new = np.isin(duals.offers[:, 0], lines.items), ~is_same.any(axis=1)
@@ -114,8 +119,9 @@ class BlockerTerms(Terms):
             starts, np.empty(size, np.uint32), *ranks, np.empty(size), is_optional, own_starts, own.copy()
         )
         _place(offers, self._floors, self._ladder.keys, entries)
-        self.work += (ENTRY_WORK + 1) * size + _PLACING_WORK * starts[-1]
-        return entries
+        count = int(starts[-1])
+        placing_work = (ENTRY_WORK + 1) * size + _PLACING_WORK * count
+        return entries._replace(placing_work=placing_work, scoring_work=_SCORING_WORK * count)
 
     def settle(self, bonus: float) -> float:
         self._bonus = bonus
@@ -124,16 +130,14 @@ class BlockerTerms(Terms):
     def scores(self, placed: _Entries) -> Floats:
         scores = np.zeros(len(placed.starts))
         _score(placed, self._ladder, self._ranks, self.duals.multipliers, self._panel.weights, self._bonus, scores)
-        self.work += _SCORING_WORK * placed.starts[-1]
         return scores
 
     def step(self, placed: _Entries, mass: Floats, sizes: Singles) -> float:
         weights, gradient = self._panel.weights, self._gradient
         buyers = _find_slacks(placed, self._ladder, self._ranks, self._parts, self._bonus, mass, weights, gradient)
         self._adam.step(gradient, sizes)
-        self.work += (MULTIPLIER_WORK + 2) * gradient.size + 2 * _SCORING_WORK * np.diff(placed.starts) @ (
-            mass[:-1] > 0
-        )
+        entries = int(np.diff(placed.starts)[mass[:-1] > 0].sum())
+        self.work += (MULTIPLIER_WORK + _LADDER_WORK) * gradient.size + 2 * _SCORING_WORK * entries
         return buyers
 
 

@@ -1,11 +1,12 @@
 """Branching on whether an item is offered. Once the items are settled, the ordinary methods price them."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from mpp.runtime.arrays import Ints, gather_rows, starts_of
+from mpp.runtime.arrays import gather_rows, starts_of
 from mpp.solvers.run import Run
 from mpp.solvers.selection.audience import Audience
 from mpp.solvers.selection.catalogue import Catalogue, Line
@@ -13,24 +14,44 @@ from mpp.solvers.selection.descent import Duals, Round, first_duals
 from mpp.solvers.selection.lines import Lines
 from mpp.solvers.selection.listing import Listing
 from mpp.solvers.selection.pricing import BeginTurns, Pricing
-from mpp.solvers.selection.tuning import TUNING
 from mpp.solvers.tree.cells import Cells
 from mpp.solvers.tree.tree import Branching, Examined
 
-_FIRST_RANGES = 8  # of an item's prices
-_MANY_ROWS = 5000  # With more, one node takes much memory.
-_VISIT_WORK = 5e7
-_PRICING_WORK = 1e7
+
+@dataclass(frozen=True)
+class TreeTuning:
+    """A step moves each row's multipliers by `pace x` the gap, as a share of what all the rows could pay."""
+
+    first_pace: float = 0.7  # at the root
+    child_pace: float = 0.12  # after a branch
+    longest_step: float = 0.1
+    slowing: float = 0.6  # of the pace, after a round that takes less than `progress` off the gap
+    progress: float = 0.1
+    least_root_pace: float = 0.02  # below which it is time to branch,
+    least_pace: float = 0.07
+    rounds_ahead: int = 4  # unless so many more rounds like the last would close the node
+    branch_mass: float = 1.5  # One branch takes out the heaviest items, up to about this mass,
+    branch_items: int = 8  # and no more than so many.
+    first_ranges: int = 8  # of an item's prices
+    split_offers: int = 200  # in one round, and a sixteenth of all
+    range_share: float = 0.4  # of the gap, which the ranges may make up
+    finest_gap: float = 0.003  # Below it, the ordinary methods do better than finer ranges.
+    visit_work: float = 5e7
+    pricing_work: float = 1e7  # in the first visit to settled items
+
+
+_TUNING = TreeTuning()
+_MANY_ROWS = 5000  # With more, examining one node takes much memory.
 
 
 class Node(NamedTuple):
     lines: Lines
-    duals: Duals | None
+    duals: Duals | None  # None until it is first examined, at the root
     bound: float
-    pace: float = 1.0  # shortens the steps. It falls after a round that gains little.
+    pace: float
+    is_root: bool = False
     stalled: bool = False  # whether it is time to branch
-    is_root: bool = True
-    pricing: Pricing | None = None
+    pricing: Pricing | None = None  # once its items are settled
 
 
 class ItemBranching(Branching[Node]):
@@ -38,89 +59,90 @@ class ItemBranching(Branching[Node]):
 
     def __init__(self, run: Run, begin: BeginTurns) -> None:
         self._run, self._begin, self._catalogue = run, begin, (catalogue := Catalogue(run.problem))
-        self._audience, ranges = Audience(catalogue), catalogue.price_ranges(_FIRST_RANGES)
+        self._audience, ranges = Audience(catalogue), catalogue.price_ranges(_TUNING.first_ranges)
         self.error = self._audience.error(ranges.highs.max(initial=0))
         self.lowest = -self._audience.everyone * catalogue.dearest_cost - 2 * self.error - 1
         self.side_by_side = self._audience.rows <= _MANY_ROWS
         starts, at = gather_rows(ranges.starts, catalogue.positions(catalogue.everything))
         items, (scores, mass) = np.repeat(catalogue.everything, np.diff(starts)), np.zeros((2, len(at)))
         lines = Lines(items, ranges.lows[at], ranges.highs[at], scores, mass, catalogue.required, 0.0, math.inf)
-        self.root = Node(lines, None, math.inf)
+        self.root = Node(lines, None, math.inf, _TUNING.first_pace, is_root=True)
 
     def parts(self, node: Node, cutoff: float) -> list[Node]:
-        if node.pricing is not None or node.duals is None:
+        """Each of the heaviest items is forced in turn, with those before it left out. The last part has none."""
+        if not node.stalled or node.pricing is not None:
             return [node]
         if (lines := node.lines.above(cutoff, self._catalogue.most)) is None:
             return []
         items, mass = lines.item_mass()
-        optional = np.flatnonzero(~lines.is_forced(items))
-        if not node.stalled or self._is_settled(lines):
+        if len(items) <= self._catalogue.most:
             return [node._replace(lines=lines)]
-        order = optional[np.argsort(np.abs(mass[optional] - TUNING.bmass), kind="stable")]
-        count = 1 + int(np.searchsorted(np.cumsum(mass[order[:7]]) / TUNING.cover, 1 - mass[order[0]]))
-        parts = []
+        optional = np.flatnonzero(~lines.is_forced(items))
+        order = optional[np.argsort(-mass[optional], kind="stable")[: _TUNING.branch_items]]
+        count, parts = max(1, np.count_nonzero(np.cumsum(mass[order]) <= _TUNING.branch_mass)), []
         for item in items[order[:count]]:
             parts.append(lines._replace(forced=np.append(lines.forced, item)))
             lines = lines.take(lines.items != item)
-        return [Node(part, node.duals, node.bound, TUNING.child, is_root=False) for part in (*parts, lines)]
-
-    def _is_settled(self, lines: Lines) -> bool:
-        return len(lines.firsts) <= self._catalogue.most
+        return [Node(part, node.duals, node.bound, _TUNING.child_pace) for part in (*parts, lines)]
 
     def examine(self, node: Node, cutoff: float) -> Examined:
         if node.pricing is not None:
-            return self._price(node, node.pricing, cutoff, 0.0)
-        lines = node.lines if node.duals is None else node.lines.above(cutoff, self._catalogue.most)
-        if lines is None:
-            return Examined(None, -math.inf, 0.0)
-        if not len(lines.items):
-            return Examined(None, -math.inf, 0.0, self._with_empty([]))
+            return self._price(node, node.pricing, cutoff, node.pricing.work)
+        if (lines := node.lines.above(cutoff, self._catalogue.most)) is None or not len(lines.items):
+            return self._closed([], 0.0)
         if node.stalled:
             return self._price(
-                node, Pricing(self._run, self._catalogue, self._likeliest(lines), self._begin), cutoff, 1.0
+                node, Pricing(self._run, self._catalogue, self._likeliest(lines), self._begin), cutoff, 0
             )
-        return self._bound(node, lines, cutoff)
+        return self._bound(node._replace(lines=lines), cutoff)
 
-    def _bound(self, node: Node, lines: Lines, cutoff: float) -> Examined:
-        catalogue, audience, most, run = self._catalogue, self._audience, self._catalogue.most, self._run
-        duals, work = node.duals or first_duals(audience, lines, most), 0.0
-        if node.duals is None:
-            lines, work = (first := Round(catalogue, audience, lines, duals)).scored(), first.work
-        last, pace, stalled, goal = lines.bounds(most)[-1], node.pace, False, max(run.value, 0)
-        bound = min(node.bound, last)
-        stake = sum((panel.weights * scale).sum() for panel, scale in zip(audience.panels, duals.scales, strict=True))
-        while not stalled and work < _VISIT_WORK and not run.expired:
-            listing = Listing(catalogue, audience, lines, cutoff - self.error)
-            found = listing.beating(TUNING.enum * 1e5)
-            work += listing.work
-            if found is not None:
-                return Examined(None, -math.inf, work, self._with_empty(found))
-            turn = Round(catalogue, audience, self._refined(lines, (bound - goal) / self._audience.everyone), duals)
-            turn.step(pace * min(TUNING.cap, TUNING.rate * max(bound - goal, 1e-4 * abs(bound)) / stake))
-            kept, duals, work = turn.scored().above(cutoff, most), turn.duals, work + turn.work
-            if kept is None or not len(kept.items):
-                return Examined(None, -math.inf, work, self._with_empty([]))
-            lines, reached = kept, kept.bounds(most)[-1]
-            gain, bound, last = last - reached, min(bound, reached), reached
-            pace *= TUNING.shrink if gain < TUNING.prog * (reached - goal) else 1.0
-            stalled = (
-                pace < (TUNING.rootstall if node.is_root else TUNING.stall) and gain * TUNING.ahead < reached - cutoff
-            )
-        node = Node(lines, duals, bound, pace, stalled, node.is_root)
-        return Examined(node, bound, work, (), [catalogue.price_list(self._likeliest(lines))] if stalled else [])
+    def _bound(self, node: Node, cutoff: float) -> Examined:
+        """Makes rounds of steps until the node is closed or stalls, or until the visit is over."""
+        catalogue, audience, run, work = self._catalogue, self._audience, self._run, 0.0
+        goal = max(run.value, 0.0)
+        while not node.stalled and work < _TUNING.visit_work:
+            if node.duals is None:
+                steps = Round(catalogue, audience, node.lines, first_duals(audience, node.lines, catalogue.most))
+            else:
+                listing = Listing(catalogue, audience, node.lines, cutoff - self.error)
+                found, work = listing.beating(), work + listing.work
+                if found is not None:
+                    return self._closed(found, work)
+                gap = max(node.bound - goal, 1e-4 * abs(node.bound))
+                steps = Round(
+                    catalogue, audience, self._refined(node.lines, node.duals, gap / (abs(node.bound) or 1)), node.duals
+                )
+                steps.take(min(_TUNING.longest_step, node.pace * gap / node.duals.stake))
+            if (scored := steps.scored(lambda: run.expired)) is None:
+                break
+            lines, work = scored.above(cutoff, catalogue.most), work + steps.work
+            if lines is None or not len(lines.items):
+                return self._closed([], work)
+            node = self._after_round(node, lines, steps.duals, goal, cutoff)
+        likeliest = [catalogue.price_list(self._likeliest(node.lines))] if node.stalled else []
+        return Examined(node, node.bound, work, (), likeliest)
 
-    def _with_empty(self, found: list[Line]) -> list[Ints]:
-        """As price lists, together with the line that offers nothing where that is allowed."""
-        problem, lists = self._run.problem, list(map(self._catalogue.price_list, found))
-        return lists + [problem.allowed.highs] * (self._run.value < 0)
+    def _after_round(self, node: Node, lines: Lines, duals: Duals, goal: float, cutoff: float) -> Node:
+        before, reached = (each.bounds(self._catalogue.most)[-1] for each in (node.lines, lines))
+        gain = before - reached
+        pace = node.pace * (_TUNING.slowing if gain <= _TUNING.progress * abs(reached - goal) else 1)
+        is_slow = pace < (_TUNING.least_root_pace if node.is_root else _TUNING.least_pace)
+        stalled = is_slow and gain * _TUNING.rounds_ahead < reached - cutoff
+        return Node(lines, duals, min(node.bound, reached), pace, node.is_root, stalled)
 
-    def _price(self, node: Node, pricing: Pricing, cutoff: float, is_new: float) -> Examined:
-        run, before, goes_on = pricing.run, pricing.work * (1 - is_new), True
-        goal = before + max(_PRICING_WORK, min(before / 2, _VISIT_WORK))
+    def _closed(self, found: list[Line], work: float) -> Examined:
+        """No line of the node beats the cutoff but perhaps these, and the empty one."""
+        empty = [self._run.problem.allowed.highs] * (self._run.value < 0)
+        return Examined(None, -math.inf, work, [*map(self._catalogue.price_list, found), *empty])
+
+    def _price(self, node: Node, pricing: Pricing, cutoff: float, before: float) -> Examined:
+        """`before` is the work of the earlier visits."""
+        run, goes_on = pricing.run, True
+        goal = before + max(_TUNING.pricing_work, min(before / 2, _TUNING.visit_work))
         while goes_on and pricing.work < goal and run.upper_bound > cutoff:
             goes_on = pricing.turns.take_turn()
-        self._run.warnings += run.warnings
-        run.warnings.clear()
+        while run.warnings:
+            self._run.warnings.append(run.warnings.pop())
         found = [self._catalogue.price_list(best)] if (best := pricing.best) else []
         if run.proven or run.upper_bound <= cutoff:
             return Examined(None, -math.inf, pricing.work - before, found)
@@ -128,23 +150,25 @@ class ItemBranching(Branching[Node]):
         return Examined(rest, run.upper_bound, pricing.work - before, found)
 
     def _likeliest(self, lines: Lines) -> Line:
-        """The items with the most mass, each at the top of its likeliest range."""
-        firsts, (items, mass) = lines.firsts, lines.item_mass()
-        mass = mass + lines.is_forced(items)
-        chosen = np.sort(np.argsort(-mass, kind="stable")[: self._catalogue.most])
-        offers = np.lexsort((lines.mass, lines.items))[np.append(firsts[1:], len(lines.items))[chosen] - 1]
+        """The forced items and those with the most mass, each at the top of its likeliest range."""
+        items, mass = lines.item_mass()
+        chosen = np.sort(np.argsort(-mass - 2 * lines.is_forced(items), kind="stable")[: self._catalogue.most])
+        offers = lines.best_offers(lines.mass)[chosen]
         return Line(lines.items[offers], lines.highs[offers])
 
-    def _refined(self, lines: Lines, width: float) -> Lines:
-        """Halves the most promising ranges that are wider than this."""
-        wide = np.flatnonzero(lines.highs - lines.lows > max(width / 4, 0))
-        if not len(wide):
+    def _refined(self, lines: Lines, duals: Duals, gap: float) -> Lines:
+        """Halves the wide ranges among those with mass or with the most promise.
+
+        A range adds to the relative gap about its width over a usual margin.
+        """
+        margin = duals.stake / (self._audience.everyone or 1)
+        is_wide = lines.highs - lines.lows > _TUNING.range_share * max(gap, _TUNING.finest_gap) * margin
+        if not is_wide.any():
             return lines
-        merits = lines.bounds(self._catalogue.most)[:-1]
-        count = TUNING.working + len(merits) // 16
-        is_chosen = np.zeros(len(merits), bool)
-        is_chosen[wide] = (merits[wide] >= np.sort(merits)[-count:][0]) | (lines.mass[wide] > 0)
-        counts = np.bincount(self._catalogue.positions(lines.items), minlength=self._run.problem.size)
-        cells, parents = self._catalogue.domain.split(Cells.of(starts_of(counts), lines.lows, lines.highs), is_chosen)
+        catalogue, is_chosen = self._catalogue, lines.mass > 0
+        is_chosen[lines.most_promising(_TUNING.split_offers + len(is_wide) // 16, catalogue.most)] = True
+        is_chosen &= is_wide
+        starts = starts_of(np.bincount(catalogue.positions(lines.items), minlength=catalogue.problem.size))
+        cells, parents = catalogue.domain.split(Cells.of(starts, lines.lows, lines.highs), is_chosen)
         finer = lines.take(parents)
         return finer._replace(lows=cells.lows, highs=cells.highs, mass=finer.mass / (1 + is_chosen[parents]))

@@ -5,11 +5,13 @@ bound is true whatever the steps did. A limit on the buyers gets a multiplier of
 hedged prices are bounded by a weighted mean of their models.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpp.runtime.arrays import Floats, Ints
+from mpp.runtime.threads import spread
 from mpp.solvers.search.turns import CALL_WORK
 from mpp.solvers.selection.audience import Audience
 from mpp.solvers.selection.blockers import BlockerTerms
@@ -18,14 +20,18 @@ from mpp.solvers.selection.lines import Lines, relax
 from mpp.solvers.selection.panels import Panel
 from mpp.solvers.selection.states import StateTerms
 from mpp.solvers.selection.terms import Terms
-from mpp.solvers.selection.tuning import TUNING
 
 _SAMPLE = 512  # offers, from which the first multipliers are laid out
+_STEPS = 20  # in a round
+_WORKING = 200  # offers, or as many as make the steps half the work of scoring all
+_TEMPERATURE = 1.2  # times the amount by which a score wavers from step to step
+_OFFER_WORK = 300  # of a round, outside the kernels
 
 
 class Duals(NamedTuple):
     by_panel: list[Any]
     scales: list[Floats]  # by panel and row: about the margin that she brings
+    stake: float  # their weighted sum
     bonus: float
     shares: Floats  # by model
 
@@ -35,7 +41,7 @@ def _kind(panel: Panel) -> type[Terms]:
 
 
 def first_duals(audience: Audience, lines: Lines, most: int) -> Duals:
-    """Each row's toll starts at what her best offer alone would earn."""
+    """Each row's toll starts near what her best offer alone would earn. With one place it is 0, which is exact."""
     count, by_panel, scales = len(lines.items), [], []
     sample = lines.take(np.sort(np.random.default_rng(0).permutation(count)[:_SAMPLE]))
     for panel in audience.panels:
@@ -43,9 +49,11 @@ def first_duals(audience: Audience, lines: Lines, most: int) -> Duals:
         chances = np.exp(-np.logaddexp(0, -offers.highs)) if panel.is_logit else np.isfinite(offers.highs)
         earned = chances * offers.margins
         best = earned.argmax(axis=0), np.arange(len(panel.weights))
-        by_panel.append(_kind(panel).first_duals(offers, earned[best], most))
+        by_panel.append(_kind(panel).first_duals(offers, earned[best] * (1 - 1 / most), most))
         scales.append(np.where(earned[best] > 0, offers.margins[best], earned.max() / 2).clip(1))
-    return Duals(by_panel, scales, 0.0, np.full(len(audience.model_weights), 1 / len(audience.model_weights)))
+    models = len(audience.model_weights)
+    stake = sum((panel.weights * scale).sum() for panel, scale in zip(audience.panels, scales, strict=True)) / models
+    return Duals(by_panel, scales, stake or 1.0, 0.0, np.full(models, 1 / models))
 
 
 class Round:
@@ -58,13 +66,14 @@ class Round:
             _kind(panel)(panel, own, lines, catalogue.most)
             for panel, own in zip(audience.panels, duals.by_panel, strict=True)
         ]
-        self.duals, self._calls = duals._replace(by_panel=[terms.duals for terms in self._terms]), 100
+        self.duals = duals._replace(by_panel=[terms.duals for terms in self._terms])
+        self._work = _OFFER_WORK * len(lines.items) + 100.0 * CALL_WORK * len(self._terms)
 
     @property
     def work(self) -> float:
-        return sum(terms.work + self._calls * CALL_WORK for terms in self._terms) + 300 * len(self._lines.items)
+        return self._work + sum(terms.work for terms in self._terms)
 
-    def step(self, rate: float) -> None:
+    def take(self, rate: float) -> None:
         """`rate` is the size of a step, as a share of each row's scale."""
         lines, chosen, panels = self._lines, self._working_set(), self._audience.panels
         working, placed = lines.take(chosen), self._placed(chosen)
@@ -73,9 +82,9 @@ class Round:
         sizes = [(rate * scale).astype(np.float32) for scale in self.duals.scales]
         # Each score is a sum over the rows, so it wavers by about this much from step to step.
         noise = np.sqrt(sum(np.square(panel.weights * own).sum() for panel, own in zip(panels, sizes, strict=True)))
-        temperature = TUNING.temperature * noise / len(self.duals.shares) + 1e-300
+        temperature = _TEMPERATURE * noise / len(self.duals.shares) + 1e-300
         mass, mean_mass = np.zeros((2, len(chosen) + 1))
-        for number in range(1, TUNING.steps + 1):
+        for number in range(1, _STEPS + 1):
             constants, scores = self._constants(), self._scores(placed)
             relax(self.duals.shares @ scores, starts, is_forced, room, temperature, mass)
             mean_mass += (mass - mean_mass) * (2 / (number + 1))
@@ -85,22 +94,36 @@ class Round:
             self._steer(constants + scores @ mass, buyers, rate)
         self._lines = lines._replace(mass=np.zeros(len(lines.items)))
         self._lines.mass[chosen] = mean_mass[:-1]
-        self._calls += 8 * TUNING.steps
+        self._work += self._work_of(placed, _STEPS)
 
-    def scored(self) -> Lines:
-        shares, blocks = self.duals.shares, self._audience.blocks(len(self._lines.items))
+    def scored(self, stop: Callable[[], bool]) -> Lines | None:
+        """None if it was stopped."""
+        shares = self.duals.shares
         constant = shares @ self._constants() - self.duals.bonus * self._buyers
-        scores = [shares @ self._scores(self._placed(block)) for block in blocks]
-        self._calls += 20 * len(blocks)
-        return self._lines._replace(
-            scores=np.concatenate([each[:-1] for each in scores]), empty_score=scores[0][-1], constant=constant
-        )
+
+        def block_scores(block: slice) -> tuple[Floats, float] | None:
+            if stop():
+                return None
+            placed = self._placed(block)
+            return shares @ self._scores(placed), self._work_of(placed, 1)
+
+        blocks = self._audience.blocks(len(self._lines.items))
+        if len(done := [each for each in spread(block_scores, blocks) if each is not None]) < len(blocks):
+            return None
+        self._work += sum(work for _, work in done)
+        scores = np.concatenate([own[:-1] for own, _ in done])
+        return self._lines._replace(scores=scores, empty_score=done[0][0][-1], constant=constant)
+
+    def _work_of(self, placed: list[Any], times: int) -> float:
+        """Of placing these offers, and scoring them so many times."""
+        return sum(own.placing_work + times * own.scoring_work + (20 + 10 * times) * CALL_WORK for own in placed)
 
     def _working_set(self) -> Ints:
         lines = self._lines
-        is_chosen = lines.is_forced(lines.items)
-        is_chosen[lines.heaviest(TUNING.working, 1e-3)] = True
-        is_chosen[lines.most_promising(max(TUNING.working, len(lines.items) // TUNING.part), self._most)] = True
+        is_chosen = np.zeros(len(lines.items), bool)
+        is_chosen[lines.best_offers(lines.scores)[lines.is_forced(lines.items[lines.firsts])]] = True
+        is_chosen[lines.heaviest(_WORKING, 1e-3)] = True
+        is_chosen[lines.most_promising(max(_WORKING, len(lines.items) // (2 * _STEPS)), self._most)] = True
         return np.flatnonzero(is_chosen)
 
     def _placed(self, offers: Ints | slice) -> list[Any]:

@@ -38,6 +38,13 @@ class Lines(NamedTuple):
         firsts = self.firsts
         return self.items[firsts], np.add.reduceat(self.mass, firsts) if len(firsts) else self.mass
 
+    def best_offers(self, merits: Floats) -> Ints:
+        """By item, the first of its offers with the highest merit."""
+        firsts = self.firsts
+        tops = np.repeat(np.maximum.reduceat(merits, firsts), np.diff(firsts, append=len(merits)))
+        best = np.flatnonzero(merits == tops)
+        return best[np.searchsorted(best, firsts)]
+
     def heaviest(self, count: int, least: float) -> Ints:
         """Up to so many offers with at least this mass."""
         heavy = np.flatnonzero(self.mass >= least)

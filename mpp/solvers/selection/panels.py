@@ -9,7 +9,7 @@ from mpp.problem import Problem
 from mpp.runtime.arrays import Floats, Ints, row_of_entries
 from mpp.solvers.selection.catalogue import Catalogue
 
-ENTRY_WORK = 3  # of one row and offer, in `Panel.offers`
+ENTRY_WORK = 4  # of one row and offer, in `Panel.offers`
 
 
 class Offers(NamedTuple):

@@ -27,12 +27,14 @@ from mpp.runtime.jit import kernel, lean_kernel, vector_subkernel
 from mpp.solvers.selection.lines import Lines
 from mpp.solvers.selection.panels import ENTRY_WORK, Offers, Panel
 from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
-from mpp.solvers.selection.tuning import TUNING
 from mpp.solvers.utilities.exponential import exponential
 
 States = NDArray[np.uint8]
 
-_PLACING_WORK, _SCORING_WORK = 6.0, 0.9  # for one row, offer and end; the second also for one state
+_STATES = 12
+_FOR_A_PLACE = 2  # about the most items that are tracked, for each place of the line
+_LEAST_MASS = 0.1  # of such an item
+_PLACING_WORK, _SCORING_WORK = 8.0, 1.0  # for one row, offer and end; the second also for one state
 _SPARE_ROWS = 16  # what a loop over the rows costs to begin
 
 
@@ -58,6 +60,8 @@ class _Placed(NamedTuple):
     states: States  # likewise: the first state that it allows
     parts: Floats  # likewise: how much of the way from there to the state before its limit lies
     margins: Floats  # offers x rows
+    placing_work: float
+    scoring_work: float
 
 
 class StateTerms(Terms):
@@ -65,8 +69,8 @@ class StateTerms(Terms):
         self._panel, self._most, self.work = panel, most, 0.0
         items, mass = lines.item_mass()
         mass = np.where(lines.is_forced(items), np.inf, mass * (1 + np.isin(items, duals.tracked)))
-        order = np.argsort(-mass, kind="stable")[: TUNING.tracked * most + 4]
-        tracked = items[order[mass[order] >= TUNING.tracked_mass]]
+        order = np.argsort(-mass, kind="stable")[: _FOR_A_PLACE * most + 4]
+        tracked = items[order[mass[order] >= _LEAST_MASS]]
         tables = _tables(tracked, duals.tracked)
         multipliers = duals.multipliers[np.append(0, tables)] * np.append(True, tables > 0)[:, None, None]
         self.duals = StateDuals(duals.grid, tracked, multipliers)
@@ -83,7 +87,7 @@ class StateTerms(Terms):
         """Any states give a true bound. These reach as far as the sample's best line for her."""
         zeros = np.zeros(len(tolls))
         reach = np.logaddexp(0, np.logaddexp.reduce(np.sort(sample.highs, axis=0)[-most:], axis=0)).clip(1e-3)
-        marks = np.vstack([np.exp(-reach * np.linspace(0, 1, TUNING.states - 1)[:, None] ** 1.25), zeros])
+        marks = np.vstack([np.exp(-reach * np.linspace(0, 1, _STATES - 1)[:, None] ** 1.25), zeros])
         roots = np.sqrt(marks)
         bends, slopes = (roots[:-1] - roots[1:]) / (roots[:-1] + roots[1:]), 1 / (marks[:-1] - marks[1:])
         grid = Grid(marks, np.vstack([zeros, bends]), np.vstack([zeros, slopes]))
@@ -97,9 +101,10 @@ class StateTerms(Terms):
         ends = 1 + bool((lows < highs).any() or np.isinf(offers.lows[:1]).any())
         odds, parts = np.empty((2, ends, len(tables), len(self._panel.weights)))
         margins = np.vstack([offers.margins, np.zeros(odds.shape[2])])
-        placed = _Placed(tables, odds, np.empty(odds.shape, np.uint8), parts, margins)
+        placing_work = ENTRY_WORK * margins.size + _PLACING_WORK * odds.size
+        scoring_work = _SCORING_WORK * _STATES * (odds.size + _SPARE_ROWS * ends * len(tables))
+        placed = _Placed(tables, odds, np.empty(odds.shape, np.uint8), parts, margins, placing_work, scoring_work)
         _place(self.duals.grid, offers, self._others, placed)
-        self.work += ENTRY_WORK * offers.lows.size + _PLACING_WORK * odds.size
         return placed
 
     def settle(self, bonus: float) -> float:
@@ -109,7 +114,6 @@ class StateTerms(Terms):
     def scores(self, placed: _Placed) -> Floats:
         scores = np.empty(len(placed.tables))
         _score(self.duals.grid, placed, self._tolls, self._refunds, self._panel.weights, scores)
-        self.work += self._offer_work(placed) * len(scores)
         return scores
 
     def step(self, placed: _Placed, mass: Floats, sizes: Singles) -> float:
@@ -117,11 +121,8 @@ class StateTerms(Terms):
         sales = _find_flows(grid, placed, self._tolls, self._refunds, mass, gradient)
         _find_gradient(grid, self._tolls, self._most, sales, gradient)
         self._adam.step(gradient, sizes)
-        self.work += MULTIPLIER_WORK * gradient.size + 2.5 * self._offer_work(placed) * np.count_nonzero(mass)
+        self.work += MULTIPLIER_WORK * gradient.size + 2.5 * placed.scoring_work * np.mean(mass > 0)
         return float((sales * self._panel.weights).sum())
-
-    def _offer_work(self, placed: _Placed) -> float:
-        return _SCORING_WORK * len(placed.odds) * len(self._tolls) * (len(self._panel.weights) + _SPARE_ROWS)
 
 
 def _tables(items: Ints, tracked: Ints) -> Ints:

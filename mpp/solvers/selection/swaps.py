@@ -125,6 +125,7 @@ class SwapSearch:
     def _move(self, line: Line, place: Ints) -> Scored:
         """The best line that was found with another offer in this place, or with none. No place is an empty one."""
         rest, own = line.without(place), line.items[place]
+        self.work += _MOVE_WORK
         is_required = bool(np.isin(own, self._catalogue.required).any())
         best = Scored(rest, -np.inf if is_required else self._merit(rest))
         items = own if is_required else self._catalogue.near(own, line.items, self._room(), self._rng)

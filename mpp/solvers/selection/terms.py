@@ -27,7 +27,7 @@ class Terms(ABC):
     """It lasts for one round of steps, and works on a copy of the `duals` that it is given."""
 
     duals: Any  # a tuple of arrays, from which the next round starts
-    work: float
+    work: float  # of setting up, and of the steps
 
     @abstractmethod
     def __init__(self, panel: Panel, duals: Any, lines: Lines, most: int) -> None:
@@ -40,7 +40,10 @@ class Terms(ABC):
 
     @abstractmethod
     def placed(self, items: Ints, lows: Ints, highs: Ints) -> Any:
-        """Some offers in the form that the other methods take. Several threads may call it, and `scores`."""
+        """Some offers in the form that the other methods take, with their `placing_work` and `scoring_work`.
+
+        Several threads may call it, and `scores`.
+        """
 
     @abstractmethod
     def settle(self, bonus: float) -> float:
