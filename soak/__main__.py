@@ -12,8 +12,9 @@ import click
 
 from mpp.runtime.threads import usable_cores
 from mpp.solvers.plugins import BOUNDS
-from soak.checks import ALONE, Findings, check
-from soak.families import FAMILIES, case_names
+from soak.checks import check
+from soak.families import TURNS, case_names
+from soak.findings import ALONE, Findings
 
 _CASE_SECONDS = 900  # with no case finishing, compiling included, after which the soak is taken to hang
 _COMMONEST_REFUSALS = 12
@@ -22,16 +23,14 @@ _COMMONEST_REFUSALS = 12
 @click.command(context_settings={"show_default": True})
 @click.option("--seed", default=1, type=click.IntRange(0), help="Of the cases.")
 @click.option("--solves", default=5000, type=click.IntRange(1), help="Go on until so many runs have had a result.")
-@click.option(
-    "--family", "families", multiple=True, type=click.Choice(list(FAMILIES)), help="Repeatable. Default: all."
-)
+@click.option("--family", "families", multiple=True, type=click.Choice(list(TURNS)), help="Repeatable. Default: all.")
 @click.option("--case", metavar="NAME", help="Run this case alone, and show each of its runs.")
 @click.option("--processes", default=usable_cores(), type=click.IntRange(1), help="Cases to run at once.")
 def main(seed: int, solves: int, families: tuple[str, ...], case: str | None, processes: int) -> None:
     """Solve random markets in several ways each, and fail if any run's claim is refuted. Exits with 1 on a fault."""
-    if case is not None and case.split("-")[0] not in FAMILIES:
+    if case is not None and case.split("-")[0] not in TURNS:
         raise click.UsageError(f'--case {case} is not the name of a case, such as "budgets-1-0".')
-    results = [check(case)] if case else _findings(case_names(seed, list(families or FAMILIES)), solves, processes)
+    results = [check(case)] if case else _findings(case_names(seed, list(families or TURNS)), solves, processes)
     everything = []
     for findings in results:
         everything.append(findings)

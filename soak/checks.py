@@ -5,10 +5,8 @@ import math
 import tempfile
 import time
 import traceback
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
@@ -23,9 +21,10 @@ from mpp.solvers.method import BoundMethod
 from mpp.solvers.plugins import bounds_for
 from mpp.solvers.run import FALSE_BOUND
 from soak.case import Keywords, Prices
-from soak.families import Trial, draw_trial
+from soak.families import FAMILIES, Trial, draw_trial
+from soak.findings import ALONE, Findings
+from soak.selection.checks import check_selection
 
-ALONE = " alone"  # after the name of a bound, in the count of the runs in which it had no rival
 _ROUNDING = 1e-12  # of a figure that is stated as a float
 _NEIGHBOURS = 8  # price lists near the best one, tried in case every run has the same blind spot
 _STEPS = (-5, -1, -0.5, -0.01, 0.01, 0.5, 1, 5)
@@ -33,16 +32,6 @@ _PROVEN_GAP, _OPEN_GAP = 0.0001, 0.01
 _CHALLENGERS = 8
 _CERTIFIED_SHARE = 0.15
 _FLAGS = {"endings": "ending", "links": "link"}
-
-
-@dataclass
-class Findings:
-    name: str
-    faults: list[str] = field(default_factory=list)
-    solves: Counter[tuple[str, str]] = field(default_factory=Counter)  # by model and method
-    refusals: Counter[str] = field(default_factory=Counter)
-    log: list[str] = field(default_factory=list)
-    seconds: float = 0.0  # of CPU time
 
 
 class Claim(NamedTuple):
@@ -54,10 +43,14 @@ class Claim(NamedTuple):
 
 
 def check(name: str) -> Findings:
-    began, checker = time.process_time(), Checker(name, draw_trial(name))
-    checker.check()
-    checker.findings.seconds = time.process_time() - began
-    return checker.findings
+    began = time.process_time()
+    if name.split("-")[0] in FAMILIES:
+        (checker := Checker(name, draw_trial(name))).check()
+        findings = checker.findings
+    else:
+        findings = check_selection(name)
+    findings.seconds = time.process_time() - began
+    return findings
 
 
 class Checker:

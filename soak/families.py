@@ -10,6 +10,7 @@ import numpy as np
 from mpp.solvers.plugins import BOUNDS
 from soak.case import Case, Keywords
 from soak.markets import Draft
+from soak.selection import draws
 
 _RULES = ("rank", "max", "min", "gain")
 _PAPER = {
@@ -111,6 +112,7 @@ FAMILIES = {
     "hedge": Family(_hedge, 3, (20, 80), (3, 5), 0.3),
     "milp": Family(_hard_milp, 1, (300, 450), (11, 14), 1.5, 5),
 }
+TURNS = {name: family.turns for name, family in FAMILIES.items()} | draws.TURNS  # The latter are enumerated.
 
 
 class Trial(NamedTuple):
@@ -121,7 +123,7 @@ class Trial(NamedTuple):
 
 def case_names(seed: int, families: list[str]) -> Iterator[str]:
     """Without end, with the families spread evenly by their turns. A name alone decides its case."""
-    turns = sorted((turn / FAMILIES[name].turns, name) for name in families for turn in range(FAMILIES[name].turns))
+    turns = sorted((turn / TURNS[name], name) for name in families for turn in range(TURNS[name]))
     numbers = {name: count() for name in families}
     while True:
         yield from (f"{name}-{seed}-{next(numbers[name])}" for _, name in turns)
@@ -151,7 +153,7 @@ def _runs(draft: Draft, family: Family) -> list[Keywords]:
     if draft.chance(0.7):
         algorithm = draft.pick(["single-price", *_PAPER.get(model, ()) * 2])
         runs.append({"algorithm": algorithm, "improve": draft.chance(0.3), **long})
-    runs += [{"bound": method.name, **long} for method in BOUNDS]
+    runs += [{"bound": method.name, **long} for method in BOUNDS if method.name != "attributes"]  # It needs designs.
     return [run | {"seed": int(rng.integers(100)), "threads": 2 if draft.chance(0.1) else 1} for run in runs]
 
 

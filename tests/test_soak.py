@@ -5,18 +5,21 @@ import pytest
 import mpp
 from mpp.generate import tiers
 from mpp.solvers.plugins import BOUNDS
-from mpp.solvers.run import FALSE_BOUND
-from soak.checks import ALONE, Checker, check
-from soak.families import FAMILIES, draw_trial
+from mpp.solvers.run import FALSE_BOUND, Run
+from soak.checks import Checker, check
+from soak.families import TURNS, draw_trial
+from soak.findings import ALONE
+from soak.selection.checks import STARTS, SelectionChecker
+from soak.selection.draws import draw
 
 
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name not in ("large", "wide", "milp")])
+@pytest.mark.parametrize("family", [name for name in TURNS if name not in ("large", "wide", "milp")])
 def test_a_slice_of_the_soak_finds_no_fault(family):
     findings = check(f"{family}-0-0")
     assert findings.faults == [] and findings.solves
 
 
-@pytest.mark.parametrize("bound", [method.name for method in BOUNDS])
+@pytest.mark.parametrize("bound", [method.name for method in BOUNDS if method.name not in ("selection", "attributes")])
 def test_the_soak_gives_each_bound_a_run_with_no_rival(bound):
     trial = draw_trial("gain-0-0")
     case = replace(trial.case, market=tiers(12, 6, seed=1), terms={"model": "gain-npl"}, document=None)
@@ -52,3 +55,28 @@ def test_the_soak_notices_each_kind_of_fault(monkeypatch, spoil, message):
     checker = Checker("spoilt", trial._replace(case=case, runs=[{"seed": 0}, {"seed": 1}]))
     checker.check()
     assert any(message in fault for fault in checker.findings.faults)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda result: replace(result, upper_bound=result.value - 0.01), "solve with {} is at"),
+        (lambda result: replace(result, value=result.value + 0.01), "states"),
+        (lambda result: replace(result, prices={}, value=0), "the value of"),
+        (lambda result: replace(result, prices={"Design 9": 50}), "has -inf"),
+        (refuse, "is at -inf"),
+        (lambda result: 1 / 0, "crashed"),
+    ],
+)
+def test_the_soak_notices_each_kind_of_fault_in_a_line(monkeypatch, spoil, message):
+    solve = mpp.solve
+    monkeypatch.setattr(mpp, "solve", lambda *a, **k: spoil(solve(*a, **k)))
+    (checker := SelectionChecker("spoilt", draw("designs-0-1", 2000))).solve()
+    assert any(message in fault for fault in checker.findings.faults)
+
+
+@pytest.mark.parametrize("start", STARTS)
+def test_the_soak_notices_a_bound_on_lines_that_is_too_low(monkeypatch, start):
+    monkeypatch.setattr(Run, "tighten_rest", lambda run, bound, source, **_: run.tighten(0, source))
+    (checker := SelectionChecker("spoilt", draw("designs-0-1", 2000))).bound_alone("selection", start)
+    assert checker.findings.faults
