@@ -43,7 +43,7 @@ def inspect_command(source: Source, ladder: str | None, threads: int | None, out
         return
     output.warn(market.warnings)
     if isinstance(market, Study):
-        _show_study(market, notes, ladder, output)
+        _show_study(market, notes, source, ladder, output)
     else:
         _show_budgets(market, notes, ladder, output)
 
@@ -60,14 +60,16 @@ def _show_budgets(market: "Market", notes: "Notes", ladder: str | None, output: 
     )
 
 
-def _show_study(study: "Study", notes: "Notes", ladder: str | None, output: Output) -> None:
+def _show_study(study: "Study", notes: "Notes", source: Source, ladder: str | None, output: Output) -> None:
     from mpp.analysis.study_overview import study_overview
     from mpp.output.study_inspection import study_json, study_rows, study_tables
+    from mpp.readers.studies.design_offer import design_offer
 
     seen = study_overview(study, ladder)
+    block = None if study.design else design_offer(source.path, source.reading)
     output.write(
-        table=lambda: study_tables(notes, seen),
-        json=lambda: study_json(notes, seen, study.warnings),
+        table=lambda: study_tables(notes, seen, block),
+        json=lambda: study_json(notes, seen, study.warnings, block),
         csv=lambda: study_rows(seen),
     )
 

@@ -18,11 +18,14 @@ from mpp.readers import files_named_by
 from mpp.readers.advice import spelled
 from mpp.readers.notes import printable, quote_all
 from mpp.readers.studies.description import PLACEHOLDER
-from mpp.readers.studies.template import scalar
+from mpp.readers.studies.design_block import Choice, design_block
+from mpp.readers.studies.spelling import scalar
+from mpp.runtime.arrays import Ints
 from mpp.runtime.escaping import csv_cell
 from mpp.runtime.files import check_writable, is_stream, same_file, write_text, writing
 from mpp.wording import option
 
+_MOST_AMOUNTS = 5  # of one quantity, as options of a design
 _SEAL = "# While this file is as mpp fit wrote it, a new fit replaces it. Once you edit it, it is kept. Checksum: "
 
 
@@ -92,9 +95,23 @@ def _study_lines(fit: Fit, choices: Choices, table: str) -> Iterator[str]:
         values = attribute.values[products]
         tested = "" if attribute.levels else f", tested from {_plain(values.min())} to {_plain(values.max())}"
         yield f"#   {', '.join(map(scalar, attribute.columns))}{tested}"
+    limits = _limits(choices.price)
+    bounds = "".join(f", {key}: {end}" for key, end in limits.items())
     yield "products:  # These two are only examples from the tasks."
-    yield f"  - {{name: Ours, levels: {_levels(features, products[0])}, cost: {PLACEHOLDER}{_limits(choices.price)}}}"
+    yield f"  - {{name: Ours, levels: {_levels(features, products[0])}, cost: {PLACEHOLDER}{bounds}}}"
     yield f"  - {{name: Rival, levels: {_levels(features, products[1])}, competitor_price: {PLACEHOLDER}}}"
+    yield from design_block([_choice(attribute, products) for attribute in features], limits)
+
+
+def _choice(attribute: Attribute, products: Ints) -> Choice:
+    """A quantity's options are amounts that the tasks showed, from the least to the most."""
+    if attribute.levels:
+        columns = (f"[{scalar(column)}]" for column in attribute.columns)
+        return Choice(attribute.name, list(zip(attribute.levels, columns, strict=True)))
+    tested = np.unique(attribute.values[products])
+    spaced = np.linspace(0, len(tested) - 1, min(len(tested), _MOST_AMOUNTS)).round().astype(int)
+    amounts = map(_plain, tested[spaced])
+    return Choice(attribute.name, [(each, f"{{{scalar(attribute.columns[0])}: {each}}}") for each in amounts])
 
 
 def _price_lines(price: Attribute | None) -> Iterator[str]:
@@ -111,12 +128,12 @@ def _price_lines(price: Attribute | None) -> Iterator[str]:
         yield "# The choices say nothing of prices beyond those tested, so give each of your products the limits shown."
 
 
-def _limits(price: Attribute | None) -> str:
+def _limits(price: Attribute | None) -> dict[str, str]:
     """Levels of price need none, as a study keeps within its tested prices."""
     if price is None or price.levels:
-        return ""
+        return {}
     ends = {"min_price": price.prices[0], "max_price": price.prices[-1]}
-    return "".join(f", {key}: {_plain(end)}" for key, end in ends.items() if end)
+    return {key: _plain(end) for key, end in ends.items() if end}
 
 
 def _levels(features: Sequence[Attribute], row: int) -> str:

@@ -1,12 +1,12 @@
 """A study file to fill in. It cannot be solved until its placeholders are replaced."""
 
-import json
 import os
-import re
 from collections.abc import Iterator, Sequence
 
 from mpp.readers.studies.attributes import Attribute, PartWorthTable
 from mpp.readers.studies.description import PLACEHOLDER
+from mpp.readers.studies.design_block import OPEN_LIMITS, design_block, guessed_choices
+from mpp.readers.studies.spelling import minus, scalar
 
 
 def study_template(file_name: str, table: PartWorthTable, reasons: Sequence[str]) -> str:
@@ -24,6 +24,7 @@ def study_template(file_name: str, table: PartWorthTable, reasons: Sequence[str]
         "products:",
         _product_line("Ours", 0, features, "cost"),
         _product_line("Rival", 1, features, "competitor_price"),
+        *design_block(guessed_choices(features), {} if priced and priced[0].levels[1:] else OPEN_LIMITS),
     ]
     return "\n".join(lines) + "\n"
 
@@ -35,13 +36,6 @@ def _product_line(name: str, at: int, features: Sequence[Attribute], key: str) -
     if PLACEHOLDER in chosen.values():
         levels = f"{{{', '.join(f'{level}: {times}' for level, times in chosen.items())}}}"
     return f"  - {{name: {name}, levels: {levels}, {key}: {PLACEHOLDER}}}"
-
-
-def scalar(name: str) -> str:
-    """As a YAML scalar that is read back as this text."""
-    is_plain = re.fullmatch(r"[A-Za-z_][\w.-]*", name, re.ASCII)
-    is_word = name.lower() in ("null", "false", "true", "no", "yes", "on", "off", "y", "n")
-    return name if is_plain and not is_word else json.dumps(name, ensure_ascii=not name.isprintable())
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -61,7 +55,7 @@ def _price_lines(priced: list[Attribute], scale: str | None) -> Iterator[str]:
     yield f"price: {_price_term(priced[0])}"
     if priced[0].levels[1:] and not priced[0].is_complete:
         yield "# If the table omits a tested price, add it as PRICE: 0 under dummy coding,"
-        yield f"# and as PRICE: {_minus(priced[0])} under effects coding."
+        yield f"# and as PRICE: {minus(priced[0].levels)} under effects coding."
     yield from (
         f"# Another product's own price: {_price_term(attribute).rpartition('  #')[0]}" for attribute in priced[1:]
     )
@@ -83,8 +77,9 @@ def _feature_lines(features: list[Attribute]) -> Iterator[str]:
     for attribute in grouped:
         yield f"#   {_listed(attribute.levels)}" + "  (this grouping is a guess: check it)" * attribute.is_guess
     for attribute in [attribute for attribute in grouped if not attribute.is_complete][:1]:
+        omitted = minus(attribute.levels)
         yield "# The table may omit one level of an attribute. For a product with the omitted level, name none of the"
-        yield f"# others under dummy coding, and give each of them -1 under effects coding, as in {_minus(attribute)}."
+        yield f"# others under dummy coding, and give each of them -1 under effects coding, as in {omitted}."
     if lone := [attribute.levels[0] for attribute in features if attribute not in grouped]:
         yield f"# That these belong to no group is a guess: {_listed(lone)}. Give each a multiplier."
         yield "# For a quantity it is the product's amount. For a level it is 1 if the product has it, and else 0."
@@ -95,7 +90,3 @@ def _left_out_lines(others: list[str]) -> Iterator[str]:
     if others:
         yield f"# These are no levels: {_listed(others)}."
         yield '# If one is the size of a class or segment, rename it "weight" in the table.'
-
-
-def _minus(attribute: Attribute) -> str:
-    return f"{{{', '.join(f'{scalar(level)}: -1' for level in attribute.levels)}}}"
