@@ -15,6 +15,7 @@ from mpp.batch.task import Request
 from mpp.choice.catalogue import model_of
 from mpp.errors import MppError
 from mpp.market import BaseMarket, Market
+from mpp.market.design import DesignSpace
 from mpp.terms import Terms
 
 _FORMAT = "0.1.0"  # the release that laid these digests down
@@ -70,8 +71,16 @@ def _digests(value: Any) -> Iterator[bytes]:
         yield b"none"
     elif isinstance(value, np.ndarray):
         yield hashlib.sha256(value.tobytes()).digest()
+    elif isinstance(value, DesignSpace):
+        yield from _design_digests(value)
     elif is_dataclass(value) or isinstance(value, tuple):
         for part in value if isinstance(value, tuple) else (getattr(value, key.name) for key in fields(value)):
             yield from _digests(part)
     else:
         yield hashlib.sha256(ascii(value).encode()).digest()
+
+
+def _design_digests(space: DesignSpace) -> Iterator[bytes]:
+    common = _in_use(space.common, type(space.common)(space.common.name), ())
+    yield from _digests((common, space.sizes, space.levels, space.price_term, space.attributes))
+    yield from _digests(tuple(space.buildable._steps))
