@@ -28,7 +28,8 @@ solve_command = pricing_command(
     """Find near-optimal prices, and prove how near.
 
     Starts from the paper's algorithm for the model, improves its prices by search, and bounds what any prices can
-    earn. FILE holds the consumers' budgets, or is a study of part-worths; - is standard input.""",
+    earn. FILE holds the consumers' budgets, or is a study of part-worths; - is standard input. If the study has a
+    design, this chooses which designs to offer too, up to --max-products.""",
     [_K, _EPSILON, _SMOOTH],
     [
         "mpp solve survey.csv --model rank-pl --k 3",

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from mpp.market import Study
+from mpp.output.designs import costs_sentence
 from mpp.output.text import counted, listed, plain_number, plain_percent
 from mpp.problem import Problem
-from mpp.result import Evaluation, RuleState
+from mpp.result import Evaluation, Result, RuleState
 from mpp.terms import Terms
 
 
@@ -16,6 +17,8 @@ def choice_sentences(problem: Problem, evaluation: Evaluation) -> Iterator[str]:
     else:
         for share, rule in problem.choice.parts:
             yield f"Under the {rule.name} rule ({plain_percent(float(share))}), a consumer buys {rule.buys}."
+    if evaluation.designs is not None and not all(rule.is_random for _, rule in problem.choice.parts):
+        yield "A tie with a rival or with buying nothing goes against us."
     if evaluation.noise is not None:
         yield f"Her utility is her budget less the price, divided by a noise of {plain_number(evaluation.noise)}."
     if evaluation.scale not in (None, 1):
@@ -37,6 +40,13 @@ def tax_sentence(evaluation: Evaluation) -> str | None:
     if not evaluation.tax:
         return None
     return f"Prices include a tax of {plain_percent(evaluation.tax)}. Costs, revenue and profit do not."
+
+
+def unused_costs_sentence(problem: Problem, evaluation: Evaluation) -> str | None:
+    space = problem.market.design if isinstance(problem.market, Study) else None
+    if space is None or not isinstance(evaluation, Result):
+        return None
+    return costs_sentence(evaluation.objective, space.cost_divisor > 0)
 
 
 def data_noun(problem: Problem) -> str:

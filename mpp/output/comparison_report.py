@@ -10,11 +10,17 @@ _GREEN_HUE = 150
 
 
 def render_comparison(found: Comparison) -> str:
+    lines = comparison.lines_of(found)
     return render_page(
         "comparison.html",
         comparison.money_places(found),
         found=found,
         lists=comparison.price_lists(found),
+        is_line=comparison.is_designed(found),
+        designs=comparison.design_prices(found),
+        no_designs=comparison.NO_DESIGNS,
+        products=lines.listed,
+        unused_costs=lines.costs_sentence(found.objective),
         hedged_label=comparison.HEDGED,
         advice=comparison.advice(found),
         facts=list(comparison.comparison_facts(found)),

@@ -8,6 +8,8 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from rich.text import Text
 
 from mpp.analysis.sensitivity import PriceCurve, Sensitivity
+from mpp.output.columns import Columns, Row
+from mpp.output.designs import absence_sentence, dearest_first, design_columns
 from mpp.output.tables import figures, heading
 from mpp.output.text import amount, decimals, plain_percent, price_text, signed
 from mpp.runtime.escaping import printable
@@ -29,10 +31,15 @@ _BLOCKS, _ASCII = _Pens(" ▁▂▃▄▅▆▇█", "░", "─", "━", "▲")
 
 def curve_rows(found: Sensitivity) -> Iterator[tuple[Any, ...]]:
     yield "product", "price", "value", "units", "allowed", "in_range", "held"
-    for curve in found.curves:
+    for curve in _curves(found):
         for point in curve.points:
             flags = point.allowed, curve.in_range(point), point.price == curve.price
             yield curve.name, point.price, point.value, point.units, *flags
+
+
+def _curves(found: Sensitivity) -> list[PriceCurve]:
+    """Of the held products only: the market of an empty line has a design that is not offered."""
+    return [curve for curve in found.curves if curve.name in found.held.prices]
 
 
 def value_span(curve: PriceCurve) -> tuple[float, float]:
@@ -55,6 +62,8 @@ def range_words(curve: PriceCurve, places: int) -> str:
 def drawing(found: Sensitivity) -> RenderableType:
     """The table comes last, where a long drawing leaves it on the screen."""
     held, places = found.held, max(2, decimals(point.price for curve in found.curves for point in curve.points))
+    if not held.products:
+        return Text(f"{absence_sentence(held)} There is no price to move.")
     within = plain_percent(found.within)
     rows = [_row(curve, held.value, places) for curve in found.curves]
     header = ["Product", "Price", "Best price", "Gain", f"Within {within} of the best"]
@@ -62,6 +71,7 @@ def drawing(found: Sensitivity) -> RenderableType:
         heading(f"Total {held.objective} as each price moves, the others held", held.model),
         _Legend(within),
         "",
+        *_designs(found, places),
         *(_Chart(curve, places) for curve in found.curves if len(curve.points) > 1),
         *_elasticities(found),
         "",
@@ -69,6 +79,14 @@ def drawing(found: Sensitivity) -> RenderableType:
         "",
         Text(f"The held prices earn {amount(held.value, places)}. Each range is for moving that price alone."),
     )
+
+
+def _designs(found: Sensitivity, places: int) -> Iterator[RenderableType]:
+    if absence := absence_sentence(found.held):
+        yield from (Text(absence), "")
+    if designs := dearest_first(found.held.designs or (), found.held.prices):
+        prices = [price_text(found.held.prices[design.name], places) for design in designs]
+        yield from (design_columns(designs, [Row("Price", prices)]), "")
 
 
 def _elasticities(found: Sensitivity) -> Iterator[RenderableType]:
@@ -79,7 +97,10 @@ def _elasticities(found: Sensitivity) -> Iterator[RenderableType]:
         shown = [curve.elasticities[name] for name in (names if is_crossed else [curve.name])]
         rows.append([curve.name, *("-" if figure is None else signed(figure) for figure in shown)])
     yield heading("Elasticities: the % change in units for each 1% rise in a price", f"measured over {step} each way")
-    yield figures(["Price of", *(names if is_crossed else ["Its own units"])], rows)
+    if is_crossed and found.held.designs:  # Their names are too long to stand side by side.
+        yield Columns("Price of", names, [[Row(name, cells) for name, *cells in rows]])
+    else:
+        yield figures(["Price of", *(names if is_crossed else ["Its own units"])], rows)
     if not is_crossed:
         yield Text("--json lists the effects on the other products.", "dim")
 

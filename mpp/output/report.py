@@ -8,7 +8,7 @@ from markupsafe import Markup
 from mpp.analysis.price_meter import price_meter
 from mpp.analysis.sensitivity import Sweep, price_curves
 from mpp.choice.catalogue import RULES
-from mpp.output import assumptions, text
+from mpp.output import assumptions, designs, text
 from mpp.output.curves import range_words
 from mpp.output.page import render_page
 from mpp.output.report_charts import METER_LINES, curve_svg, meter_svg
@@ -34,7 +34,10 @@ def render_report(problem: Problem, evaluation: Evaluation) -> str:
         "bound": result.upper_bound if result else None,
     }
     models = {evaluation.model: evaluation.value, **(result.other_models if result else {})}
-    charts = list(_charts(problem, evaluation, places))
+    charts = list(_charts(problem, evaluation, places)) if evaluation.products else []
+    # The comparison with today needs a row for each design. Without it, their own table has said everything.
+    shown = list(evaluation.products) if today else designs.listed_products(evaluation)
+    together = designs.designs_together(evaluation) if evaluation.designs and shown and not today else None
     return render_page(
         "report.html",
         places,
@@ -47,8 +50,14 @@ def render_report(problem: Problem, evaluation: Evaluation) -> str:
         bars=list(_bars(yardsticks, places)),
         model_bars=list(_bars({_choosing(model): value for model, value in models.items()}, places)),
         model_matters=len(set(models.values())) > 1,
-        rows=list(zip(evaluation.products, olds, strict=True)),
-        units=text.quantities([*(product.units for product in evaluation.products), evaluation.buyers]),
+        line=designs.line_columns(evaluation) if evaluation.designs else None,
+        adds_sentence=designs.ADDS_SENTENCE,
+        absence=designs.absence_sentence(evaluation),
+        offer_count=designs.offer_count(evaluation),
+        unused_costs=assumptions.unused_costs_sentence(problem, evaluation),
+        rows=list(zip(shown, olds, strict=False)),
+        together=together,
+        units=text.quantities([*(product.units for product in filter(None, [*shown, together])), evaluation.buyers]),
         old_units=_old_units(today) if today else (),
         marks=lambda product: text.product_marks(product, places),
         rule_words=lambda rule: assumptions.rule_words(rule, problem.terms),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mpp.choice import Purchases
-from mpp.market import BaseMarket
+from mpp.market import BaseMarket, Study
 from mpp.market.money import format_micros
 from mpp.output.text import plain_number
 from mpp.problem import Problem
@@ -19,15 +19,35 @@ from mpp.runtime.files import writing
 from mpp.scoring.what_if import DUST, NOTHING
 
 _COLUMNS = ("name", "price", "units", "revenue", "profit", "unsold", "at_limit")
+_EFFECTS = ("adds", "from_ours", "from_rivals", "from_nobody")
 
 
-def product_rows(evaluation: Evaluation) -> Iterator[tuple[Any, ...]]:
-    """A last column lists the tied prices, but only if there are any."""
+def product_rows(evaluation: Evaluation, problem: Problem | None = None) -> Iterator[tuple[Any, ...]]:
+    """A column lists the tied prices, but only if there are any. A study with a design has further columns.
+
+    `problem` gives the costs of its listed products, and its attributes where no design is offered.
+    """
     has_ties = any(product.tied_prices for product in evaluation.products)
-    yield *_COLUMNS, *["tied_prices"] * has_ties
+    header, cells = _design_columns(evaluation, problem.market if problem else None)
+    yield *_COLUMNS, *["tied_prices"] * has_ties, *header
     for product in evaluation.products:
         ties = " ".join(map(plain_number, product.tied_prices or ()))
-        yield *(getattr(product, key) for key in _COLUMNS), *[ties] * has_ties
+        yield *(getattr(product, key) for key in _COLUMNS), *[ties] * has_ties, *cells[product.name]
+
+
+def _design_columns(evaluation: Evaluation, market: BaseMarket | None) -> tuple[list[str], dict[str, list[Any]]]:
+    """The header, and the cells by product."""
+    if evaluation.designs is None:
+        return [], {name: [] for name in evaluation.prices}
+    attributes, costs = [name for design in evaluation.designs[:1] for name in design.options], {}
+    if isinstance(market, Study) and market.design:
+        attributes = [attribute.name for attribute in market.design.attributes]
+        costs = {product.name: product.cost for product in market.products}
+    header = ["cost", *(f"option:{name}" for name in attributes), *_EFFECTS]
+    cells: dict[str, list[Any]] = {name: [costs.get(name), *[None] * (len(header) - 1)] for name in evaluation.prices}
+    for design in evaluation.designs:
+        cells[design.name] = [design.cost, *design.options.values(), *(getattr(design, key) for key in _EFFECTS)]
+    return header, cells
 
 
 def write_assignments(path: str, problem: Problem, market_prices: Ints) -> None:

@@ -6,7 +6,15 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from mpp.output.assumptions import calibration_sentence, choice_sentences, data_noun, standing, tax_sentence
+from mpp.output import designs
+from mpp.output.assumptions import (
+    calibration_sentence,
+    choice_sentences,
+    data_noun,
+    standing,
+    tax_sentence,
+    unused_costs_sentence,
+)
 from mpp.output.tables import facts, figures, heading
 from mpp.output.text import (
     amount,
@@ -32,33 +40,48 @@ _SWITCHES_SHOWN, _RULES_SHOWN = 10, 12
 
 
 def summary(evaluation: Evaluation, problem: Problem) -> RenderableType:
-    parts: list[RenderableType] = [_heading(evaluation), "", _products(evaluation)]
+    parts: list[RenderableType] = [_heading(evaluation), *_line(evaluation)]
     if evaluation.what_if is not None:
         parts += ["", _comparison(evaluation, evaluation.what_if), "", *_switches(evaluation.what_if["switches"])]
     if evaluation.rules:
         parts += ["", *_rules(evaluation.rules)]
     parts += ["", facts(_facts(evaluation, problem))]
     if isinstance(evaluation, Result):
-        stopped = "Interrupted; these are the best prices so far. " * (evaluation.status == "interrupted")
+        best = "these are the best prices" if evaluation.designs is None else "this is the best line"
+        stopped = f"Interrupted; {best} so far. " * (evaluation.status == "interrupted")
         parts += ["", Text(stopped + proof_sentence(evaluation, problem.restricted), "bold")]
         if evaluation.gap_advice:
             parts.append(Text(printable(evaluation.gap_advice)))
         if risk := risk_sentence(evaluation):
             parts.append(Text(risk))
+        if unused := unused_costs_sentence(problem, evaluation):
+            parts.append(Text(unused))
     return Group(*parts)
 
 
 def _heading(evaluation: Evaluation) -> Text:
-    market = f"{counted(len(evaluation.products), 'product')} and {counted(evaluation.consumers, 'consumer')}"
-    subject = "Prices for" if isinstance(evaluation, Result) else "Given prices for"
-    return heading(f"{subject} {market}", evaluation.model, evaluation.objective)
+    is_found, people = isinstance(evaluation, Result), counted(evaluation.consumers, "consumer")
+    if evaluation.designs is None:
+        title = f"{'Prices' if is_found else 'Given prices'} for {counted(len(evaluation.products), 'product')} and"
+    else:
+        title = f"{'A' if is_found else 'The given'} line of {counted(designs.offer_count(evaluation), 'product')} for"
+    return heading(f"{title} {people}", evaluation.model, evaluation.objective)
+
+
+def _line(evaluation: Evaluation) -> Iterator[RenderableType]:
+    if absence := designs.absence_sentence(evaluation):
+        yield from ("", Text(absence))
+    if evaluation.designs:
+        yield from ("", designs.line_columns(evaluation), "", Text(designs.ADDS_SENTENCE, "dim"))
+    if designs.listed_products(evaluation):
+        yield from ("", _products(evaluation))
 
 
 def _products(evaluation: Evaluation) -> RenderableType:
-    places = money_places(evaluation)
-    with_profit = evaluation.objective == "profit" or evaluation.profit != evaluation.revenue
-    keys = ["revenue", "profit"] if with_profit else ["revenue"]
-    units = quantities([*(product.units for product in evaluation.products), evaluation.buyers])
+    places, keys = money_places(evaluation), designs.earning_keys(evaluation)
+    listed = designs.listed_products(evaluation)
+    together = [designs.designs_together(evaluation)] if evaluation.designs else []
+    units = quantities([*(product.units for product in [*listed, *together]), evaluation.buyers])
 
     def earnings(of: ProductSales | Evaluation) -> list[str]:
         share = percent(getattr(of, evaluation.objective) / evaluation.value) if evaluation.value > 0 else ""
@@ -66,13 +89,14 @@ def _products(evaluation: Evaluation) -> RenderableType:
 
     rows = [
         [product.name, price_text(product.price, places), sold, *earnings(product)]
-        for product, sold in zip(evaluation.products, units, strict=False)
+        for product, sold in zip(listed, units, strict=False)
     ]
+    rows += [[each.name, "", units[-2], *earnings(each)] for each in together]
     return figures(
         ["Product", "Price", "Units", *map(str.title, keys), "Share"],
         rows,
         total=["Total", "", units[-1], *earnings(evaluation)],
-        notes=[", ".join(product_marks(product, places)) for product in evaluation.products],
+        notes=[*(", ".join(product_marks(product, places)) for product in listed), *[""] * len(together)],
         stress="Price",
     )
 

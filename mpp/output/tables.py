@@ -11,7 +11,7 @@ from mpp.runtime.escaping import printable
 
 _RULES = box.Box("    \n    \n ── \n    \n    \n ── \n    \n    \n")
 _ASCII_RULES = box.Box("    \n    \n -- \n    \n    \n -- \n    \n    \n", ascii=True)
-_GUTTER = 2  # a cell's padding, and the blank rule between columns
+GUTTER = 2  # a cell's padding, and the blank rule between columns
 _NARROWEST_NAME = 12
 
 
@@ -56,6 +56,10 @@ def facts(pairs: Iterable[tuple[str, str]]) -> RenderableType:
     return grid
 
 
+def ruling(options: ConsoleOptions) -> box.Box:
+    return _ASCII_RULES if options.ascii_only else _RULES
+
+
 def _plain(text: str) -> Text:
     return Text(printable(text))
 
@@ -67,11 +71,11 @@ class _Uncut:
         self.table = table
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        self.table.box = _ASCII_RULES if options.ascii_only else _RULES
-        least = -_GUTTER
+        self.table.box = ruling(options)
+        least = -GUTTER
         for column in self.table.columns:
             widest = max(
                 cell.cell_len for cell in (column.header, column.footer, *column.cells) if isinstance(cell, Text)
             )
-            least += _GUTTER + (widest if column.no_wrap else min(widest, _NARROWEST_NAME))
+            least += GUTTER + (widest if column.no_wrap else min(widest, _NARROWEST_NAME))
         yield from console.render(self.table, options.update_width(max(options.max_width, least)))

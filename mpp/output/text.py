@@ -111,17 +111,20 @@ def product_marks(product: "ProductSales", places: int) -> list[str]:
 def proof_sentence(result: "Result", restricted: bool = False) -> str:
     """`restricted` says that price rules were in force, so that the claim covers only the lists they allow."""
     lists = "No price list that keeps to the price rules" if restricted else "No price list"
+    are = "these prices are"
+    if result.designs is not None:  # Its limit on the number of products is a rule in any case.
+        lists, are = "No line that keeps to the rules", "this line is"
     earn = "make a profit of" if result.objective == "profit" else "earn"
     places = money_places(result)
     bound = bound_text(result.upper_bound, result.value, places)
     about = "about " * (bound != amount_up(result.upper_bound, places))
     claim = f"{lists} can {earn} more than {about}{bound} under {_rule_name(result.model)}"
     if result.gap == 0:
-        return f"{claim}: these prices are the best possible."
+        return f"{claim}: {are} the best possible."
     if result.value <= 0:  # A share of the best possible says nothing about a loss.
         return f"{claim}."
     closeness = "one part in a billion" if result.gap <= _NEGLIGIBLE_GAP else gap_percent(result.gap)
-    return f"{claim}: these prices are within {closeness} of the best possible."
+    return f"{claim}: {are} within {closeness} of the best possible."
 
 
 def risk_sentence(result: "Result") -> str | None:
@@ -134,6 +137,8 @@ def risk_sentence(result: "Result") -> str | None:
     ]
     if not notable:
         return None
+    if result.designs is not None:
+        return f"It would earn {listed(notable)}; mpp compare finds a line that holds up under several rules."
     return f"They would earn {listed(notable)}; mpp compare finds prices that hold up under several rules."
 
 

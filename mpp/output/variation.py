@@ -7,6 +7,7 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from rich.text import Text
 
 from mpp.analysis.variation import SolvedSetting, Variation
+from mpp.output.designs import Lines
 from mpp.output.tables import figures, heading
 from mpp.output.text import amount, bound_text, decimals, gap_percent, percent, plain_percent, price_text, signed
 
@@ -17,41 +18,59 @@ _MOST_PRICE_COLUMNS = 12
 
 
 def variation_rows(found: Variation) -> Iterator[tuple[Any, ...]]:
-    names = _names(found)
-    yield found.vary, "status", "value", "upper_bound", "gap", "buyers", *(f"price:{name}" for name in names)
+    lines = _lines(found)
+    yield found.vary, "status", "value", "upper_bound", "gap", "buyers", *lines.csv_header()
     for each in found.settings:
-        prices = [(each.prices or {}).get(name) for name in names]
+        prices = lines.csv_cells(each.prices or {})
         yield each.setting, each.status, each.value, each.upper_bound, each.gap, each.buyers, *prices
 
 
 def variation_tables(found: Variation) -> RenderableType:
-    title, flag, names = _TITLES[found.vary], found.vary.replace("_", "-"), _names(found)
+    title, flag = _TITLES[found.vary], found.vary.replace("_", "-")
+    noun = "line" if _is_designed(found) else "price list"
     places = max(2, decimals(price for each in found.settings for price in (each.prices or {}).values()))
     rows = [
         _row(found, before, each, places) for before, each in zip([None, *found.settings], found.settings, strict=False)
     ]
     header = [title, found.objective.title(), "Change", "Upper bound", "Gap", "Buyers"]
     notes = [_WITHOUT_PRICES.get(each.status, "") for each in found.settings]
-    prices = [
-        [_label(found, each), *(price_text(each.prices[name], places) for name in names)]
-        for each in found.settings
-        if each.prices
-    ]
+    unused_costs = _lines(found).costs_sentence(found.objective)
     return Group(
         heading(f"The best {found.objective} at each setting of --{flag}", found.model),
         "",
         _Bars(found, places),
         "",
-        figures([title, *names], prices) if len(names) <= _MOST_PRICE_COLUMNS else "--json lists the prices.",
-        "",
+        *_price_tables(found, places),
         figures(header, rows, notes=notes, stress=header[1]),
         "",
-        Text("Each change is from the row above. No price list that keeps a setting earns more than its upper bound."),
+        Text(f"Each change is from the row above. No {noun} that keeps a setting earns more than its upper bound."),
+        *([Text(unused_costs)] if unused_costs else []),
     )
 
 
-def _names(found: Variation) -> list[str]:
-    return list(next(each.prices for each in found.settings if each.prices))
+def _price_tables(found: Variation, places: int) -> Iterator[RenderableType]:
+    title, lines = _TITLES[found.vary], _lines(found)
+    solved = {_label(found, each): each.prices for each in found.settings if each.prices is not None}
+    if lines.designs:
+        yield from (
+            lines.columns({f"Price at setting {label}": prices for label, prices in solved.items()}, places),
+            "",
+        )
+    elif _is_designed(found):
+        yield from (Text("No design is offered at any of these settings."), "")
+    if len(lines.listed) > _MOST_PRICE_COLUMNS:
+        yield from ("--json lists the prices.", "")
+    elif lines.listed:
+        rows = [[label, *(price_text(own[name], places) for name in lines.listed)] for label, own in solved.items()]
+        yield from (figures([title, *lines.listed], rows), "")
+
+
+def _lines(found: Variation) -> Lines:
+    return Lines((each.prices or {}, each.designs) for each in found.settings)
+
+
+def _is_designed(found: Variation) -> bool:
+    return any(each.designs is not None for each in found.settings)
 
 
 def _label(found: Variation, each: SolvedSetting) -> str:

@@ -12,7 +12,9 @@ from mpp.runtime import escaping
 def sentence(value, bound, objective="revenue"):
     gap = (bound - value) / max(abs(bound), abs(value))
     return text.proof_sentence(
-        SimpleNamespace(value=value, upper_bound=bound, gap=gap, objective=objective, prices={}, model="gain-pl")
+        SimpleNamespace(
+            designs=None, value=value, upper_bound=bound, gap=gap, objective=objective, prices={}, model="gain-pl"
+        )
     )
 
 
@@ -30,7 +32,7 @@ def test_a_gap_in_the_last_digits_is_not_called_none_nor_a_percentage():
 
 @pytest.mark.parametrize(("other", "said"), [(90, None), (120, None), (89.99, "10.1% less"), (-20, "120.0% less")])
 def test_only_a_loss_of_over_a_tenth_under_another_rule_is_mentioned(other, said):
-    risk = text.risk_sentence(SimpleNamespace(value=100, other_models={"min-pl": other}))
+    risk = text.risk_sentence(SimpleNamespace(designs=None, value=100, other_models={"min-pl": other}))
     assert risk is None if said is None else f"They would earn {said} under the min rule; mpp compare" in risk
 
 

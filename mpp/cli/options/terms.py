@@ -44,7 +44,9 @@ _LINE_RULES = under(
     "Rules for the whole line",
     click.option("--ladder", metavar="A,B,C|listed", help="Products, dearest first.  [default: from the data]"),
     click.option("--link", multiple=True, metavar="RELATION", help='Such as "Pro >= Plus + 10". Repeatable.'),
-    click.option("--max-products", type=int, metavar="N", help="Offer at most this many products."),
+    click.option(
+        "--max-products", type=int, metavar="N", help="Offer at most this many products, a study's designs included."
+    ),
     click.option("--max-prices", type=int, metavar="N", help="Use at most this many different prices."),
     click.option("--min-buyers", type=FRACTION, help="The least share of consumers who buy from us: 60% or 0.6."),
 )
