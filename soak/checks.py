@@ -16,7 +16,7 @@ from click.testing import CliRunner
 import mpp
 from mpp.cli import main
 from mpp.problem import Problem
-from mpp.solvers import schedule
+from mpp.solvers import plugins
 from mpp.solvers.method import BoundMethod
 from mpp.solvers.plugins import bounds_for
 from mpp.solvers.run import FALSE_BOUND
@@ -211,7 +211,7 @@ def _bounds_of(run: Keywords) -> Iterator[Keywords]:
         methods = bounds_for(problem)
         return [method for method in methods if method.name == run.get("bound")] or methods
 
-    with patch.object(schedule, "bounds_for", chosen):
+    with patch.object(plugins, "bounds_for", chosen):
         yield {keyword: given for keyword, given in run.items() if keyword != "bound"}
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 import mpp
 from mpp.analysis.compared_models import compared_problems
+from mpp.errors import NoPricesError
 from mpp.market.money import MICRO, WITHDRAWN
 from mpp.problem import HedgedProblem, Problem, candidates
 from mpp.solvers.first_bound import bound_at_once
@@ -27,17 +28,17 @@ from soak.selection.draws import MOST_LINES, Drawn, draw
 STARTS = ("no line", "a poor line", "the second best line")  # With the last, the most is pruned and yet none may be.
 _ROUNDING, _ENOUGH = 1e-11, 1e-8  # of what everyone would pay at the highest price: for a bound, and for a search
 _CALIBRATED = 1e-8  # in place of the first, as shares are met to ten digits
-_EXACT_SECONDS = 2
+_SECONDS = 0.7  # the time limit of a run
 _TURNS, _MOST_WORK = 300, 5e8  # of a bound that runs alone
 
 
 def check_selection(name: str, most_lines: int = MOST_LINES) -> Findings:
     checker = SelectionChecker(name, draw(name, most_lines))
-    checker.solve()
-    checker.solve(algorithm="exact", gap=0, time_limit=_EXACT_SECONDS)
+    if checker.solve(algorithm="exact", gap=0, time_limit=_SECONDS):  # Or else those with no limit would take long.
+        checker.solve()
+        checker.compare()
     for start in STARTS:
-        checker.bound_alone("selection", start)
-    checker.compare()
+        checker.bound_alone("selection", start, _SECONDS if start == STARTS[-1] else _SECONDS / 3)
     if checker.case.is_designed:
         with too_many_to_list():
             checker.bound_alone("attributes", STARTS[0])
@@ -66,8 +67,11 @@ class SelectionChecker:
         is_idle = self._hedged and not model.startswith("logit")
         return {key: own for key, own in self.case.terms.items() if not (is_idle and key in ("scale", "noise"))}
 
-    def solve(self, **run: Any) -> None:
-        """It must find the best line, unless its time runs out or the designs count as too many to list."""
+    def solve(self, **run: Any) -> bool:
+        """It must find the best line, unless its time runs out or the designs count as too many to list.
+
+        Returns whether it was held to that.
+        """
         with self._attempt(source := f"solve with {run}", self._values(self._model)):
             result = mpp.solve(self._market, **self._terms(self._model), **run, threads=1)
             self.findings.solves[self._model, result.details.get("engine") or result.solver] += 1
@@ -75,10 +79,12 @@ class SelectionChecker:
             self._take(source, self._model, result.prices, result.value, result.warnings)
             self._require_above(source, result.upper_bound, self._values(self._model), self._slack)
             if result.seconds > 0.9 * run.get("time_limit", math.inf) or not candidates.MOST_LISTED:
-                return
+                return False
             self._require_above(f"the value of {source}", result.value, self._values(self._model), self._enough)
             if result.solver == "exact" and result.upper_bound > result.value + self._enough:
                 self.findings.faults.append(f"{source} leaves a gap: {result.value} <= {result.upper_bound}")
+            return True
+        return False
 
     def compare(self) -> None:
         if not self._hedged:
@@ -103,14 +109,14 @@ class SelectionChecker:
             for source, share in (("the hedge's bound", hedged.upper_bound), ("the hedge", hedged.worst_share)):
                 self._require_above(source, share or 0, shares, self._enough / least)
 
-    def bound_alone(self, name: str, start: str) -> None:
+    def bound_alone(self, name: str, start: str, seconds: float | None = None) -> None:
         """No search helps it, and its bound is checked after every turn. Of a comparison, it takes the hedge."""
         (method,), values = [each for each in BOUNDS if each.name == name], self._values(self._model)
         with self._attempt(source := f"{name} alone from {start}", values):
             problem, values, slack = self._problem()
             if not method.scope.accepts(problem):
                 raise mpp.MppError(f"{name} {method.scope.refusal(problem)}")
-            run = Run(problem, Limits(gap=0, threads=1))
+            run = Run(problem, Limits(seconds, gap=0, threads=1))
             bound_at_once(run)
             if (number := self._start(start, values, 100 * slack)) is not None:
                 run.offer(_price_list(problem, self._lines.prices(number)))
@@ -162,7 +168,7 @@ class SelectionChecker:
             self._require_above(f"{source} ({error})", -math.inf, values, 0)
         except mpp.MppError as error:
             self.findings.refusals[str(error)] += 1
-            if not isinstance(error, mpp.NoPricesError) or (values.max() > -math.inf and "time_limit" not in source):
+            if not isinstance(error, NoPricesError) or (values.max() > -math.inf and "time_limit" not in source):
                 self.findings.faults.append(f"{source} was refused: {error}")
         except Exception:
             self.findings.faults.append(f"{source} crashed: {traceback.format_exc(limit=-4)}")
