@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpp.errors import InputError, did_you_mean
-from mpp.market.design import DesignSpace
+from mpp.market.design import ANY_DESIGN, DesignSpace, is_design_name
 from mpp.market.money import WITHDRAWN, array_to_micros, to_micros
 from mpp.market.product import Product
 from mpp.runtime.arrays import Floats, Ints
@@ -114,17 +114,24 @@ class BaseMarket(ABC):
         return any(product.stock is not None for product in self.products)
 
     @cached_property
-    def _indices(self) -> dict[str, int]:
-        return {name: i for i, name in enumerate(self.names)}
+    def listed_names(self) -> dict[str, int]:
+        """The products that a user may name, with their indices."""
+        return {name: i for i, name in enumerate(self.names[:-1] if self.open_design else self.names)}
+
+    def advice_on(self, unknown: str) -> str:
+        """The sentence that ends an error about a name that is not listed."""
+        if self.open_design and (unknown == ANY_DESIGN or is_design_name(unknown) or not self.listed_names):
+            return (
+                "The designs are still to be chosen. Give their limits under the design key, or list one as a product."
+            )
+        return did_you_mean(str(unknown), self.listed_names)
 
     def own_index(self, name: str, where: str) -> int:
-        if name not in self._indices:
-            raise InputError(f'{where}: unknown product "{name}". {did_you_mean(str(name), self.names)}')
-        if self.open_design and name == self.names[-1]:
-            raise InputError(f'{where}: "{name}" is no product. Give the limits of all designs under the design key.')
-        if self.products[self._indices[name]].is_competitor:
+        if name not in self.listed_names:
+            raise InputError(f'{where}: unknown product "{name}". {self.advice_on(name)}')
+        if self.products[self.listed_names[name]].is_competitor:
             raise InputError(f'{where}: "{name}" is a competitor\'s product, whose price is given. Leave it out.')
-        return self._indices[name]
+        return self.listed_names[name]
 
     def rungs(self, ladder: Sequence[str]) -> Ints:
         """The product indices of a ladder, which must name each of our products once."""

@@ -15,7 +15,11 @@ _STANDS_OUT = 10  # times the mean revenue of the other consumers
 def cautions(market: BaseMarket, prices: Ints, bought: Purchases) -> list[str]:
     """Both count people in the data, not weight: a weight of 1,000 is still one answer."""
     consumers = int(np.count_nonzero(np.bincount(market.people, market.weights)))
-    found = (_concentration(market, prices, bought, consumers), _thin_sample(consumers, len(market.own)))
+    is_designed = bool(market.designed)  # Such a line has a caution of its own, whatever the sample.
+    found = (
+        _concentration(market, prices, bought, consumers),
+        not is_designed and _thin_sample(consumers, len(market.own)),
+    )
     return [caution for caution in found if caution]
 
 

@@ -57,8 +57,11 @@ def read_prices(text_or_path: source.Path, market: BaseMarket) -> dict[str, floa
         name = known.get(entry.name) or known.get(entry.name.removeprefix("'")) or entry.name
         price, line = entry.terms.get("price"), entry.line or None
         if market.open_design is None or not is_design_name(name):
-            if name not in market.names:
-                raise notes.error(f"unknown product {quote(name)}. {suggest(name, market.names)}", line)
+            if name not in market.listed_names:
+                advice = [suggest(name, list(market.listed_names))] if market.listed_names else []
+                if market.open_design:
+                    advice.append(f'A design is named by its options, as in "{market.open_design.name(0)}".')
+                raise notes.error(f"unknown product {quote(name)}. {' '.join(advice)}", line)
             market.own_index(name, notes.where(line))
         if prices.setdefault(name, price) != price:
             raise notes.error(f"{quote(name)} has two prices. Keep one.", line)

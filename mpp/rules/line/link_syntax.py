@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from mpp.errors import InputError, did_you_mean
+from mpp.errors import InputError
 from mpp.market import BaseMarket
 from mpp.market.money import to_micros
 
@@ -55,12 +55,10 @@ def _side(part: str, text: str, market: BaseMarket) -> Side:
     if found is None or (found["before"] and found["after"]):
         raise _refusal(text, f'"{part}" is not a product, with at most one factor and one amount.')
     name = found["quoted"].replace('""', '"') if found["quoted"] else found["bare"].strip()
-    if name not in market.names:
+    if name not in market.listed_names:
         is_amount = re.fullmatch(_NUMBER, name)
-        advice = "For a limit, give min_price or max_price." if is_amount else did_you_mean(name, market.names)
+        advice = "For a limit, give min_price or max_price." if is_amount else market.advice_on(name)
         raise _refusal(text, f'there is no product "{name}". {advice}')
-    if market.open_design and name == market.names[-1]:
-        raise _refusal(text, "a link is between listed products, as the designs are still to be chosen.")
     factor = Fraction(found["before"] or found["after"] or 1)
     if not 0 < factor <= _MAX_FACTOR:
         raise _refusal(text, f"a factor must be above 0 and at most {_MAX_FACTOR:,}.")

@@ -25,6 +25,7 @@ from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
 Ranks = NDArray[np.uint16]  # An index with no sign spares a kernel the check for a negative one.
 
 _ANY_ITEM = -1
+_USUAL_SHARE = 0.5  # of those who might buy an offer, who do
 _COMMON = 3  # blockers with any item
 _FOR_A_PLACE = 3  # about the most others, for each place of the line
 _LEAST_MASS = 0.1  # of an offer that gets one
@@ -60,6 +61,7 @@ class _Entries(NamedTuple):
     is_optional: np.ndarray  # by offer
     own_starts: Ints  # by offer, into `own`
     own: Ints  # the blockers with its item
+    looseness: Floats
     placing_work: float = 0.0
     scoring_work: float = 0.0
 
@@ -116,9 +118,16 @@ class BlockerTerms(Terms):
         own_starts, is_optional = np.searchsorted(owners, np.arange(len(starts))), ~self._lines.is_forced(items)
         ranks = np.empty((2, size), np.uint16)
         entries = _Entries(
-            starts, np.empty(size, np.uint32), *ranks, np.empty(size), is_optional, own_starts, own.copy()
+            starts,
+            np.empty(size, np.uint32),
+            *ranks,
+            np.empty(size),
+            is_optional,
+            own_starts,
+            own.copy(),
+            (highs - lows) * _USUAL_SHARE,
         )
-        _place(offers, self._floors, self._ladder.keys, entries)
+        _place(offers, self._floors, self._ladder.keys, self._panel.weights, entries)
         count = int(starts[-1])
         placing_work = (ENTRY_WORK + 1) * size + _PLACING_WORK * count
         return entries._replace(placing_work=placing_work, scoring_work=_SCORING_WORK * count)
@@ -142,8 +151,8 @@ class BlockerTerms(Terms):
 
 
 @lean_kernel
-def _place(offers: Offers, floors: Floats, keys: Floats, entries: _Entries) -> None:
-    """`floors` is by row, the key of what is surely offered."""
+def _place(offers: Offers, floors: Floats, keys: Floats, weights: Floats, entries: _Entries) -> None:
+    """`floors` is by row, the key of what is surely offered. The looseness comes for one unit of weight."""
     entries.starts[0] = 0
     for j in range(len(offers.highs)):
         highs, lows, first, count = offers.highs[j], offers.lows[j], entries.starts[j], np.uint64(0)
@@ -151,7 +160,7 @@ def _place(offers: Offers, floors: Floats, keys: Floats, entries: _Entries) -> N
         for row in range(len(floors)):
             rows[count] = row
             count += np.uint64((highs[row] > -np.inf) & (highs[row] >= floors[row]))
-        entries.starts[j + 1] = first + count
+        entries.starts[j + 1], interested = first + count, 0.0
         ranks, low_ranks = entries.highs[first : entries.starts[j + 1]], entries.lows[first:]
         _find_ranks(keys, rows, highs, ranks)
         for entry in range(len(ranks)):
@@ -159,6 +168,8 @@ def _place(offers: Offers, floors: Floats, keys: Floats, entries: _Entries) -> N
             while rank < keys.shape[1] and keys[row, rank] > lows[row]:
                 rank += np.uint64(1)
             low_ranks[entry], margins[entry] = rank, offers.margins[j, row]
+            interested += weights[row]
+        entries.looseness[j] *= interested
 
 
 @subkernel

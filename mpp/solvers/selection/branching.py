@@ -25,6 +25,8 @@ class TreeTuning:
     first_pace: float = 0.7  # at the root
     child_pace: float = 0.12  # after a branch
     longest_step: float = 0.1
+    least_gap: float = 1e-4  # of the bound
+    unknown_gap: float = 0.2
     slowing: float = 0.6  # of the pace, after a round that takes less than `progress` off the gap
     progress: float = 0.1
     least_root_pace: float = 0.02  # below which it is time to branch,
@@ -34,7 +36,7 @@ class TreeTuning:
     branch_items: int = 8  # and no more than so many.
     first_ranges: int = 8  # of an item's prices
     split_offers: int = 200  # in one round, and a sixteenth of all
-    range_share: float = 0.4  # of the gap, which the ranges may make up
+    range_share: float = 0.25  # of the gap, which the ranges may make up
     finest_gap: float = 0.003  # Below it, the ordinary methods do better than finer ranges.
     visit_work: float = 5e7
     pricing_work: float = 1e7  # in the first visit to settled items
@@ -46,7 +48,7 @@ _MANY_ROWS = 5000  # With more, examining one node takes much memory.
 
 class Node(NamedTuple):
     lines: Lines
-    duals: Duals | None  # None until it is first examined, at the root
+    duals: Duals | None  # None for the root, until its lines have scores
     bound: float
     pace: float
     is_root: bool = False
@@ -64,8 +66,8 @@ class ItemBranching(Branching[Node]):
         self.lowest = -self._audience.everyone * catalogue.dearest_cost - 2 * self.error - 1
         self.side_by_side = self._audience.rows <= _MANY_ROWS
         starts, at = gather_rows(ranges.starts, catalogue.positions(catalogue.everything))
-        items, (scores, mass) = np.repeat(catalogue.everything, np.diff(starts)), np.zeros((2, len(at)))
-        lines = Lines(items, ranges.lows[at], ranges.highs[at], scores, mass, catalogue.required, 0.0, math.inf)
+        items, unknown = np.repeat(catalogue.everything, np.diff(starts)), np.zeros((3, len(at)))
+        lines = Lines(items, ranges.lows[at], ranges.highs[at], *unknown, catalogue.required, 0.0, 0.0)
         self.root = Node(lines, None, math.inf, _TUNING.first_pace, is_root=True)
 
     def parts(self, node: Node, cutoff: float) -> list[Node]:
@@ -88,7 +90,8 @@ class ItemBranching(Branching[Node]):
     def examine(self, node: Node, cutoff: float) -> Examined:
         if node.pricing is not None:
             return self._price(node, node.pricing, cutoff, node.pricing.work)
-        if (lines := node.lines.above(cutoff, self._catalogue.most)) is None or not len(lines.items):
+        lines = node.lines.above(-math.inf if node.duals is None else cutoff, self._catalogue.most)
+        if lines is None or not len(lines.items):
             return self._closed([], 0.0)
         if node.stalled:
             return self._price(
@@ -99,7 +102,6 @@ class ItemBranching(Branching[Node]):
     def _bound(self, node: Node, cutoff: float) -> Examined:
         """Makes rounds of steps until the node is closed or stalls, or until the visit is over."""
         catalogue, audience, run, work = self._catalogue, self._audience, self._run, 0.0
-        goal = max(run.value, 0.0)
         while not node.stalled and work < _TUNING.visit_work:
             if node.duals is None:
                 steps = Round(catalogue, audience, node.lines, first_duals(audience, node.lines, catalogue.most))
@@ -108,9 +110,12 @@ class ItemBranching(Branching[Node]):
                 found, work = listing.beating(), work + listing.work
                 if found is not None:
                     return self._closed(found, work)
-                gap = max(node.bound - goal, 1e-4 * abs(node.bound))
+                gap = self._gap(node.bound, node.duals)
                 steps = Round(
-                    catalogue, audience, self._refined(node.lines, node.duals, gap / (abs(node.bound) or 1)), node.duals
+                    catalogue,
+                    audience,
+                    self._refined(node.lines, max(gap, _TUNING.finest_gap * abs(node.bound))),
+                    node.duals,
                 )
                 steps.take(min(_TUNING.longest_step, node.pace * gap / node.duals.stake))
             if (scored := steps.scored(lambda: run.expired)) is None:
@@ -118,14 +123,20 @@ class ItemBranching(Branching[Node]):
             lines, work = scored.above(cutoff, catalogue.most), work + steps.work
             if lines is None or not len(lines.items):
                 return self._closed([], work)
-            node = self._after_round(node, lines, steps.duals, goal, cutoff)
+            node = self._after_round(node, lines, steps.duals, cutoff)
         likeliest = [catalogue.price_list(self._likeliest(node.lines))] if node.stalled else []
         return Examined(node, node.bound, work, (), likeliest)
 
-    def _after_round(self, node: Node, lines: Lines, duals: Duals, goal: float, cutoff: float) -> Node:
-        before, reached = (each.bounds(self._catalogue.most)[-1] for each in (node.lines, lines))
-        gain = before - reached
-        pace = node.pace * (_TUNING.slowing if gain <= _TUNING.progress * abs(reached - goal) else 1)
+    def _gap(self, bound: float, duals: Duals) -> float:
+        """Until some line keeps the rules, a bound may have any way to fall."""
+        if self._run.incumbent is None:
+            return _TUNING.unknown_gap * (duals.stake + duals.bonus * self._audience.everyone)
+        return max(bound - self._run.value, _TUNING.least_gap * abs(bound))
+
+    def _after_round(self, node: Node, lines: Lines, duals: Duals, cutoff: float) -> Node:
+        reached = lines.bounds(self._catalogue.most)[-1]
+        gain = math.inf if node.duals is None else node.lines.bounds(self._catalogue.most)[-1] - reached
+        pace = node.pace * (_TUNING.slowing if gain <= _TUNING.progress * self._gap(reached, duals) else 1)
         is_slow = pace < (_TUNING.least_root_pace if node.is_root else _TUNING.least_pace)
         stalled = is_slow and gain * _TUNING.rounds_ahead < reached - cutoff
         return Node(lines, duals, min(node.bound, reached), pace, node.is_root, stalled)
@@ -133,6 +144,7 @@ class ItemBranching(Branching[Node]):
     def _closed(self, found: list[Line], work: float) -> Examined:
         """No line of the node beats the cutoff but perhaps these, and the empty one."""
         empty = [self._run.problem.allowed.highs] * (self._run.value < 0)
+        work += len(found) * self._catalogue.offering_work
         return Examined(None, -math.inf, work, [*map(self._catalogue.price_list, found), *empty])
 
     def _price(self, node: Node, pricing: Pricing, cutoff: float, before: float) -> Examined:
@@ -156,13 +168,9 @@ class ItemBranching(Branching[Node]):
         offers = lines.best_offers(lines.mass)[chosen]
         return Line(lines.items[offers], lines.highs[offers])
 
-    def _refined(self, lines: Lines, duals: Duals, gap: float) -> Lines:
-        """Halves the wide ranges among those with mass or with the most promise.
-
-        A range adds to the relative gap about its width over a usual margin.
-        """
-        margin = duals.stake / (self._audience.everyone or 1)
-        is_wide = lines.highs - lines.lows > _TUNING.range_share * max(gap, _TUNING.finest_gap) * margin
+    def _refined(self, lines: Lines, gap: float) -> Lines:
+        """Halves the ranges that add much to the gap, among those with mass or with the most promise."""
+        is_wide = (lines.looseness * self._catalogue.most > _TUNING.range_share * gap) & (lines.lows < lines.highs)
         if not is_wide.any():
             return lines
         catalogue, is_chosen = self._catalogue, lines.mass > 0

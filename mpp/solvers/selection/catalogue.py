@@ -6,14 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpp.market import Study, TestedPrices
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.candidates import candidate_count
 from mpp.rules.line import SalesLimit
 from mpp.runtime.arrays import Ints, distinct
+from mpp.solvers.search.turns import evaluation_work
 from mpp.solvers.selection.scope import most_offered
 from mpp.solvers.tree.cells import Cells
 from mpp.solvers.tree.domain import PriceDomain
+
+_BUILDING_WORK = 2e6  # of the problem of a line's designs
 
 
 class Line(NamedTuple):
@@ -42,6 +46,13 @@ class Catalogue:
         self.least_buyers = max((float(each.limit) for each in least if self._counts_all(each)), default=0.0)
         must_sell = [each.positions[0] for each in least if len(each.positions) == 1 and not self._counts_all(each)]
         self.required = np.union1d(np.flatnonzero(problem.allowed.highs != WITHDRAWN), must_sell).astype(np.int64)
+
+    @property
+    def offering_work(self) -> float:
+        """Of giving a line to the run."""
+        return evaluation_work(self.problem) + (self.design is not None) * (
+            _BUILDING_WORK + 30 * self.most * len(self.problem.market.weights)
+        )
 
     def _counts_all(self, limit: SalesLimit) -> bool:
         return len(limit.positions) == self.problem.size
@@ -99,7 +110,16 @@ class Catalogue:
 
     def price_ranges(self, count: int) -> Cells:
         """About so many for each position. Only a required item gets those at which it sells nothing."""
-        cells = self.domain.root(count)
+        cells, problem = self.domain.root(count), self.problem
+        terms = (
+            [problem.market.price_terms[index] for index in problem.order] if isinstance(problem.market, Study) else []
+        )
+        tested = [term.prices if isinstance(term, TestedPrices) else np.zeros(1, np.int64) for term in terms]
+        for place in range(1, max(map(len, tested), default=0) - 1):  # A utility bends at a tested price.
+            bends = problem.unit.from_micros([own[min(place, len(own) - 1)] for own in tested])[cells.positions]
+            is_cut = (cells.lows <= bends) & (bends < cells.highs)
+            at, bends = cells.positions[is_cut], bends[is_cut]
+            cells = cells.parted(is_cut, problem.allowed.floor(at, bends), problem.allowed.ceil(at, bends + 1))[0]
         is_required = np.isin(cells.positions, self.required) & (cells.highs < WITHDRAWN)
         return cells.keep((cells.lows <= self.domain.tops[cells.positions]) | is_required)
 

@@ -41,7 +41,7 @@ def _kind(panel: Panel) -> type[Terms]:
 
 
 def first_duals(audience: Audience, lines: Lines, most: int) -> Duals:
-    """Each row's toll starts near what her best offer alone would earn. With one place it is 0, which is exact."""
+    """Each row's toll starts at what her best offer alone would earn. With one place it is 0, which is exact."""
     count, by_panel, scales = len(lines.items), [], []
     sample = lines.take(np.sort(np.random.default_rng(0).permutation(count)[:_SAMPLE]))
     for panel in audience.panels:
@@ -49,7 +49,7 @@ def first_duals(audience: Audience, lines: Lines, most: int) -> Duals:
         chances = np.exp(-np.logaddexp(0, -offers.highs)) if panel.is_logit else np.isfinite(offers.highs)
         earned = chances * offers.margins
         best = earned.argmax(axis=0), np.arange(len(panel.weights))
-        by_panel.append(_kind(panel).first_duals(offers, earned[best] * (1 - 1 / most), most))
+        by_panel.append(_kind(panel).first_duals(offers, earned[best] * (most > 1), most))
         scales.append(np.where(earned[best] > 0, offers.margins[best], earned.max() / 2).clip(1))
     models = len(audience.model_weights)
     stake = sum((panel.weights * scale).sum() for panel, scale in zip(audience.panels, scales, strict=True)) / models
@@ -101,18 +101,27 @@ class Round:
         shares = self.duals.shares
         constant = shares @ self._constants() - self.duals.bonus * self._buyers
 
-        def block_scores(block: slice) -> tuple[Floats, float] | None:
+        def block_scores(block: slice) -> tuple[Floats, Floats, float] | None:
             if stop():
                 return None
             placed = self._placed(block)
-            return shares @ self._scores(placed), self._work_of(placed, 1)
+            return (
+                shares @ self._scores(placed),
+                shares @ self._by_model([own.looseness for own in placed]),
+                self._work_of(placed, 1),
+            )
 
         blocks = self._audience.blocks(len(self._lines.items))
         if len(done := [each for each in spread(block_scores, blocks) if each is not None]) < len(blocks):
             return None
-        self._work += sum(work for _, work in done)
-        scores = np.concatenate([own[:-1] for own, _ in done])
-        return self._lines._replace(scores=scores, empty_score=done[0][0][-1], constant=constant)
+        scores, looseness, works = zip(*done, strict=True)
+        self._work += sum(works)
+        return self._lines._replace(
+            scores=np.concatenate([own[:-1] for own in scores]),
+            looseness=np.concatenate(looseness),
+            empty_score=scores[0][-1],
+            constant=constant,
+        )
 
     def _work_of(self, placed: list[Any], times: int) -> float:
         """Of placing these offers, and scoring them so many times."""

@@ -19,12 +19,13 @@ class Lines(NamedTuple):
     highs: Ints
     scores: Floats
     mass: Floats  # its share of the relaxed line
+    looseness: Floats  # about how much its range of prices adds to its score
     forced: Ints
     empty_score: float  # of a place that is left empty
     constant: float  # No line earns more than this plus the scores of its N places.
 
     def take(self, offers: Flags | Ints) -> "Lines":
-        return Lines(*(column[offers] for column in self[:5]), *self[5:])  # type: ignore[index, arg-type]
+        return Lines(*(column[offers] for column in self[:6]), *self[6:])  # type: ignore[index, arg-type]
 
     @property
     def firsts(self) -> Ints:

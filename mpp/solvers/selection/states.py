@@ -8,10 +8,7 @@ have to pay comes back to her in N equal parts, one through each place:
 
 provided that a rent is negative only if its item is surely offered. Now let each offer pick the state in which its term
 is highest, and call that its score. It allows no z above 1 / (1 + its own odds + those that are surely offered), and
-that is how the bound sees one product take buyers from another.
-
-An offer with a range of prices may pick either end of its range of odds, at its highest margin. That covers the prices
-between, as her value is monotone in the odds of any one offer.
+that is how the bound sees one product take buyers from another. A range of prices picks one of its `ends`.
 
 The multipliers are given at a few values of z, and between two of those each term is interpolated. The tolls then come
 back short by at most `bend x the fall of the toll`, with bend = (√z1 - √z2) / (√z1 + √z2), so that is added.
@@ -24,17 +21,18 @@ from numpy.typing import NDArray
 
 from mpp.runtime.arrays import Floats, Ints
 from mpp.runtime.jit import kernel, lean_kernel, vector_subkernel
+from mpp.solvers.selection.ends import Ends, ends_of
 from mpp.solvers.selection.lines import Lines
 from mpp.solvers.selection.panels import ENTRY_WORK, Offers, Panel
+from mpp.solvers.selection.study_panel import StudyPanel
 from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
-from mpp.solvers.utilities.exponential import exponential
 
 States = NDArray[np.uint8]
 
 _STATES = 12
 _FOR_A_PLACE = 2  # about the most items that are tracked, for each place of the line
 _LEAST_MASS = 0.1  # of such an item
-_PLACING_WORK, _SCORING_WORK = 8.0, 1.0  # for one row, offer and end; the second also for one state
+_PLACING_WORK, _SCORING_WORK = 9.0, 12.0  # for one row, offer and end
 _SPARE_ROWS = 16  # what a loop over the rows costs to begin
 
 
@@ -56,17 +54,19 @@ class _Placed(NamedTuple):
     """The last offer is the empty place. An offer's *limit* is the highest z that it allows."""
 
     tables: Ints  # by offer
-    odds: Floats  # ends of the range x offers x rows
-    states: States  # likewise: the first state that it allows
+    ends: Ends
+    states: States  # ends x offers x rows: the first state that it allows
     parts: Floats  # likewise: how much of the way from there to the state before its limit lies
-    margins: Floats  # offers x rows
+    looseness: Floats
     placing_work: float
     scoring_work: float
 
 
 class StateTerms(Terms):
     def __init__(self, panel: Panel, duals: StateDuals, lines: Lines, most: int) -> None:
-        self._panel, self._most, self.work = panel, most, 0.0
+        assert isinstance(panel, StudyPanel)
+        self._panel, self._most, self._bonus, self.work = panel, most, 0.0, 0.0
+        self._margin_spread = panel.margin_spread(int(lines.lows.min()), int(lines.highs.max()))
         items, mass = lines.item_mass()
         mass = np.where(lines.is_forced(items), np.inf, mass * (1 + np.isin(items, duals.tracked)))
         order = np.argsort(-mass, kind="stable")[: _FOR_A_PLACE * most + 4]
@@ -94,31 +94,27 @@ class StateTerms(Terms):
         return StateDuals(grid, np.zeros(0, np.int64), np.tile(tolls.astype(np.float32), (1, len(marks), 1)))
 
     def placed(self, items: Ints, lows: Ints, highs: Ints) -> _Placed:
-        offers, tables = (
-            self._panel.bounding_offers(items, lows, highs),
-            np.append(_tables(items, self.duals.tracked), 0),
-        )
-        ends = 1 + bool((lows < highs).any() or np.isinf(offers.lows[:1]).any())
-        odds, parts = np.empty((2, ends, len(tables), len(self._panel.weights)))
-        margins = np.vstack([offers.margins, np.zeros(odds.shape[2])])
-        placing_work = ENTRY_WORK * margins.size + _PLACING_WORK * odds.size
-        scoring_work = _SCORING_WORK * _STATES * (odds.size + _SPARE_ROWS * ends * len(tables))
-        placed = _Placed(tables, odds, np.empty(odds.shape, np.uint8), parts, margins, placing_work, scoring_work)
-        _place(self.duals.grid, offers, self._others, placed)
+        ends = ends_of(self._panel, items, lows, highs, self._margin_spread)
+        tables, (count, offers, rows) = np.append(_tables(items, self.duals.tracked), 0), ends.odds.shape
+        works = count * offers * np.array([(ENTRY_WORK + _PLACING_WORK) * rows, _SCORING_WORK * (rows + _SPARE_ROWS)])
+        room = np.empty(ends.odds.shape, np.uint8), np.empty(ends.odds.shape)
+        placed = _Placed(tables, ends, *room, ends.looseness[:-1], *works.tolist())
+        _place(self.duals.grid, self._others, placed)
         return placed
 
     def settle(self, bonus: float) -> float:
+        self._bonus = bonus
         _fill_refunds(self.duals.grid, self.duals.multipliers, self._most, bonus, self._tolls, self._refunds)
         return 0.0
 
     def scores(self, placed: _Placed) -> Floats:
         scores = np.empty(len(placed.tables))
         _score(self.duals.grid, placed, self._tolls, self._refunds, self._panel.weights, scores)
-        return scores
+        return scores + placed.ends.bulges + self._bonus * placed.ends.bonus_bulges
 
     def step(self, placed: _Placed, mass: Floats, sizes: Singles) -> float:
         grid, gradient = self.duals.grid, self._gradient
-        sales = _find_flows(grid, placed, self._tolls, self._refunds, mass, gradient)
+        sales = _find_flows(grid, placed, self._tolls, self._refunds, self._panel.weights, mass, gradient)
         _find_gradient(grid, self._tolls, self._most, sales, gradient)
         self._adam.step(gradient, sizes)
         self.work += MULTIPLIER_WORK * gradient.size + 2.5 * placed.scoring_work * np.mean(mass > 0)
@@ -130,25 +126,15 @@ def _tables(items: Ints, tracked: Ints) -> Ints:
 
 
 @kernel
-def _place(grid: Grid, offers: Offers, others: Floats, placed: _Placed) -> None:
+def _place(grid: Grid, others: Floats, placed: _Placed) -> None:
     limits, counts = np.empty(others.shape[1]), np.empty(others.shape[1], np.uint64)
-    for end in range(len(placed.odds)):
+    for end in range(len(placed.states)):
         for j in range(len(placed.tables)):
-            odds, states, parts = placed.odds[end, j], placed.states[end, j], placed.parts[end, j]
-            if j < len(offers.lows):
-                _fill_odds(offers.lows[j] if end else offers.highs[j], odds)
-            else:
-                odds[:] = 0.0
-            _find_limits(grid.marks, odds, others[placed.tables[j]], limits, counts)
+            states, parts = placed.states[end, j], placed.parts[end, j]
+            _find_limits(grid.marks, placed.ends.odds[end, j], others[placed.tables[j]], limits, counts)
             for row in range(len(limits)):
                 state = states[row] = counts[row]
                 parts[row] = min((limits[row] - grid.marks[state, row]) * grid.slopes[state, row], 1.0)
-
-
-@vector_subkernel
-def _fill_odds(leads: Floats, odds: Floats) -> None:
-    for row in range(len(leads)):
-        odds[row] = exponential(leads[row])
 
 
 @vector_subkernel
@@ -188,66 +174,79 @@ def _fill_refunds(grid: Grid, multipliers: Singles, most: int, bonus: float, tol
 
 @kernel
 def _score(grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, weights: Floats, scores: Floats) -> None:
-    best, at_limit = np.empty(len(weights)), np.empty(len(weights))
+    best, at_limit = np.empty((2, len(weights))), np.empty((2, len(weights)))
     for j in range(len(scores)):
-        best[:] = -np.inf
-        for end in range(len(placed.odds)):
-            _raise_to_best(grid.marks, placed, end, j, tolls, refunds[placed.tables[j]], at_limit, best)
-        scores[j] = _weighted_sum(weights, best)
+        scores[j] = _pick_ends(grid.marks, placed, j, tolls, refunds[placed.tables[j]], weights, at_limit, best)
 
 
 @vector_subkernel
-def _weighted_sum(weights: Floats, values: Floats) -> float:
-    total = 0.0
+def _pick_ends(
+    marks: Floats,
+    placed: _Placed,
+    j: int,
+    tolls: Floats,
+    refunds: Floats,
+    weights: Floats,
+    at_limit: Floats,
+    best: Floats,
+) -> float:
+    """Returns the offer's score. Where all rows must pick one end, the other is left with minus infinity in `best`."""
+    last = len(placed.states) - 1
+    for end in range(last + 1):
+        _find_best(marks, placed, end, j, tolls, refunds, at_limit[end], best[end])
+    firsts, lasts, first_total, last_total, total = best[0], best[last], 0.0, 0.0, 0.0
     for row in range(len(weights)):
-        total += weights[row] * values[row]
-    return total
+        first_total += weights[row] * firsts[row]
+        last_total += weights[row] * lasts[row]
+        total += weights[row] * max(firsts[row], lasts[row])
+    if not placed.ends.is_together[j]:
+        return total
+    for row in range(len(weights)):
+        best[int(first_total >= last_total), row] = -np.inf
+    return max(first_total, last_total)
 
 
 @vector_subkernel
-def _raise_to_best(
+def _find_best(
     marks: Floats, placed: _Placed, end: int, j: int, tolls: Floats, refunds: Floats, at_limit: Floats, best: Floats
 ) -> None:
     """A term is linear between two states, so it is highest at a state or at the offer's limit."""
-    odds, states, parts, margins = placed.odds[end, j], placed.states[end, j], placed.parts[end, j], placed.margins[j]
+    odds, margin = placed.ends.odds[end, j], placed.ends.margins[end, j]
+    states, parts = placed.states[end, j], placed.parts[end, j]
     for row in range(len(best)):
         state = np.uint64(states[row])
         prior = state - np.uint64(1)
-        here = (margins[row] - tolls[state, row]) * odds[row] * marks[state, row] + refunds[state, row]
-        before = (margins[row] - tolls[prior, row]) * odds[row] * marks[prior, row] + refunds[prior, row]
-        at_limit[row] = (1 - parts[row]) * here + parts[row] * before
-        best[row] = max(best[row], at_limit[row])
+        here = (margin - tolls[state, row]) * odds[row] * marks[state, row] + refunds[state, row]
+        before = (margin - tolls[prior, row]) * odds[row] * marks[prior, row] + refunds[prior, row]
+        best[row] = at_limit[row] = (1 - parts[row]) * here + parts[row] * before
     for later in range(1, len(tolls)):
         mark, toll, refund = marks[later], tolls[later], refunds[later]
         for row in range(len(best)):
-            term = (margins[row] - toll[row]) * odds[row] * mark[row] + refund[row]
+            term = (margin - toll[row]) * odds[row] * mark[row] + refund[row]
             best[row] = max(best[row], term if states[row] <= later else -np.inf)
 
 
 @kernel
-def _find_flows(grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, mass: Floats, present: Singles) -> Floats:
+def _find_flows(
+    grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, weights: Floats, mass: Floats, present: Singles
+) -> Floats:
     """The mass of each table's offers that picks each state. Returns the sales in each state."""
     present[:] = 0.0
-    sales, marks, (ends, _, rows) = np.zeros(tolls.shape), grid.marks, placed.odds.shape
-    best, at_limit = np.empty((ends, rows)), np.empty((ends, rows))
+    sales, marks, (ends, _, rows) = np.zeros(tolls.shape), grid.marks, placed.states.shape
+    best, at_limit = np.empty((2, rows)), np.empty((2, rows))
     for j in range(len(mass)):
         if mass[j] == 0:
             continue
         own, picked = refunds[placed.tables[j]], present[placed.tables[j]]
-        best[:] = -np.inf
-        for end in range(ends):
-            _raise_to_best(marks, placed, end, j, tolls, own, at_limit[end], best[end])
+        _pick_ends(marks, placed, j, tolls, own, weights, at_limit, best)
         for row in range(rows):
             end = np.uint64(best[ends - 1, row] > best[0, row])
-            odds, state, part = (
-                placed.odds[end, j, row],
-                np.int64(placed.states[end, j, row]),
-                placed.parts[end, j, row],
-            )
+            odds, margin = placed.ends.odds[end, j, row], placed.ends.margins[end, j]
+            state, part = np.int64(placed.states[end, j, row]), placed.parts[end, j, row]
             if at_limit[end, row] < best[end, row]:
                 part, highest = 0.0, -np.inf
                 for later in range(state, len(tolls)):
-                    term = (placed.margins[j, row] - tolls[later, row]) * odds * marks[later, row] + own[later, row]
+                    term = (margin - tolls[later, row]) * odds * marks[later, row] + own[later, row]
                     state, highest = later if term > highest else state, max(highest, term)
             for at, share in ((state, mass[j] * (1 - part)), (state - 1, mass[j] * part)):
                 picked[at, row] += share

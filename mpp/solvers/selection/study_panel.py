@@ -6,7 +6,7 @@ import numpy as np
 
 from mpp.choice.first import TIE
 from mpp.problem import Problem
-from mpp.runtime.arrays import Floats, Ints, starts_of
+from mpp.runtime.arrays import Flags, Floats, Ints, starts_of
 from mpp.runtime.jit import kernel, vector_subkernel
 from mpp.solvers.selection.catalogue import Catalogue
 from mpp.solvers.selection.panels import Offers, Panel
@@ -45,6 +45,9 @@ class StudyPanel(Panel):
         least = reached.min(axis=0, initial=0, where=reached > NEVER) + sum(each.min(axis=0) for each in lacks)
         outside = np.where(np.isfinite(outside), outside, least - _FAR_BELOW)
         self._is_steep = self.is_logit & (reached.max(axis=0) - outside > _HIGHEST_LEAD)
+        self.has_steep_rows = bool(self._is_steep.any())
+        most_knots = max(len(line.knots) for line in lines)
+        self._knots = np.array([np.pad(line.knots, (0, most_knots - len(line.knots)), "edge") for line in lines])
         self.leads = _Leads(
             starts=starts_of(np.array([len(line.knots) for line in lines])),
             knots=np.concatenate([line.knots for line in lines]),
@@ -64,6 +67,16 @@ class StudyPanel(Panel):
         _fill_offers(self.leads, catalogue.positions(items), items - catalogue.listed, lows, highs, offers)
         return offers
 
+    def is_straight(self, items: Ints, lows: Ints, highs: Ints) -> Flags:
+        """By offer: whether each utility is one straight line over its range, in `bounding_offers` too."""
+        knots = self._knots[self._catalogue.positions(items)]
+        has_knot = ((lows[:, None] < knots) & (knots < highs[:, None])).any(axis=1)
+        return ~has_knot & (highs < knots[:, -1]) & (not self.has_steep_rows)
+
+    def margin_spread(self, cheapest: int, dearest: int) -> float:
+        """How far apart 0 and the margins can be, at prices within these."""
+        return float(max(0, dearest - self.leads.costs.min()) - min(0, cheapest - self._catalogue.dearest_cost))
+
     def ideal_offer(self, position: int, low: int, high: int) -> Offers:
         """The one offer of a listed product, or of the one that stands for the designs."""
         offers = Offers(*np.empty((3, 1, len(self.weights))))
@@ -73,7 +86,7 @@ class StudyPanel(Panel):
     def bounding_offers(self, items: Ints, lows: Ints, highs: Ints) -> Offers:
         """A row with a huge lead is let off every product but one, whose share a lower lead then leaves as it is."""
         offers = self.offers(items, lows, highs)
-        if self._is_steep.any():
+        if self.has_steep_rows:
             offers.lows[:, self._is_steep] = -np.inf
             offers.highs[:, self._is_steep] = np.minimum(offers.highs[:, self._is_steep], _HIGHEST_LEAD)
         return offers

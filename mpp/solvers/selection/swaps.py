@@ -13,7 +13,7 @@ import numpy as np
 from mpp.rules.line import Statement
 from mpp.runtime.arrays import Floats, Ints, distinct, gather_rows
 from mpp.solvers.run import Run
-from mpp.solvers.search.turns import CALL_WORK, evaluation_work
+from mpp.solvers.search.turns import CALL_WORK
 from mpp.solvers.selection.audience import Audience
 from mpp.solvers.selection.catalogue import Catalogue, Line
 from mpp.solvers.selection.pricing import BeginTurns, Pricing
@@ -34,7 +34,6 @@ class SwapTuning:
 _TUNING = SwapTuning()
 _NOISE = 1e-12  # of a value: a smaller gain comes from rounding
 _MOVE_WORK = 40 * CALL_WORK
-_BUILDING_WORK = 1.5e6  # of the problem of a line's designs
 
 
 class Scored(NamedTuple):
@@ -211,7 +210,7 @@ class SwapSearch:
             self._give(found.line)
 
     def _give(self, line: Line) -> None:
-        self.work += _BUILDING_WORK * (self._catalogue.design is not None) + evaluation_work(self._run.problem)
+        self.work += self._catalogue.offering_work
         self._run.offer(self._catalogue.price_list(line))
 
     def _price_best(self) -> Iterator[None]:

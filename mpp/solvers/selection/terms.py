@@ -42,7 +42,8 @@ class Terms(ABC):
     def placed(self, items: Ints, lows: Ints, highs: Ints) -> Any:
         """Some offers in the form that the other methods take, with their `placing_work` and `scoring_work`.
 
-        Several threads may call it, and `scores`.
+        Their `looseness` says about how much each one's range of prices adds to its score. Several threads may
+        call this method, and `scores`.
         """
 
     @abstractmethod
