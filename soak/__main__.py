@@ -22,7 +22,7 @@ _COMMONEST_REFUSALS = 12
 
 @click.command(context_settings={"show_default": True})
 @click.option("--seed", default=1, type=click.IntRange(0), help="Of the cases.")
-@click.option("--solves", default=5000, type=click.IntRange(1), help="Go on until so many runs have had a result.")
+@click.option("--solves", default=5700, type=click.IntRange(1), help="Go on until so many runs have had a result.")
 @click.option("--family", "families", multiple=True, type=click.Choice(list(TURNS)), help="Repeatable. Default: all.")
 @click.option("--case", metavar="NAME", help="Run this case alone, and show each of its runs.")
 @click.option("--processes", default=usable_cores(), type=click.IntRange(1), help="Cases to run at once.")

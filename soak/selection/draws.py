@@ -278,7 +278,7 @@ def _budgets(draft: Draft) -> Drawn:
     return Drawn(draft.case(listed, rivals), market, draft.hedged, rng, {})
 
 
-TURNS = {"designs": 14, "many_studied": 4, "many_budgets": 8}  # by family, in each round of cases
+TURNS = {"designs": 7, "many_studied": 2, "many_budgets": 4}  # by family, in each round of cases
 _DRAWS = {"designs": _designs, "many_studied": _part_worths, "many_budgets": _budgets}
 
 

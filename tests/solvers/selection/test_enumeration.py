@@ -16,7 +16,7 @@ LINES = 20_000
 
 
 def names(seed, rounds, families=TURNS):
-    return [f"{family}-{seed}-{number}" for family in families for number in range(rounds * TURNS[family] // 2)]
+    return [f"{family}-{seed}-{number}" for family in families for number in range(rounds * TURNS[family])]
 
 
 def checker(name, lines=LINES):
