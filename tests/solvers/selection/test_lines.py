@@ -91,9 +91,9 @@ def test_nothing_is_offered_where_every_design_loses_money(model):
         ("linear-space --max-products 2", "Use mpp solve"),
         ("lp-round --max-products 2", "Use mpp solve"),
         ("limited --max-products 2", "Use mpp solve"),
-        ("solve --max-products 2 --fix design=50", '"design" is no product'),
+        ("solve --max-products 2 --fix design=50", "still to be chosen"),
         ("solve --max-products 2 --fix 'Design 1-1=50'", "Design 1-1"),
-        ("solve --max-products 2 --link 'design >= 2 * Old'", "between listed products"),
+        ("solve --max-products 2 --link 'design >= 2 * Old'", "still to be chosen"),
         ("solve --max-products 2 --link 'Design 1-1 >= Old'", "cannot be read"),
     ],
 )
