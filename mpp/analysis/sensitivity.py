@@ -99,6 +99,7 @@ def price_curves(problem: Problem, prices: Mapping[str, Amount | None], sweep: S
     return [
         _curve(held, position, Room(held, position, line), response_of(position), sweep)
         for position in sweep.positions(problem)
+        if problem.names[position] in prices
     ]
 
 

@@ -11,7 +11,7 @@ from mpp.errors import InputError
 from mpp.market import PriceTerm, Product, Study, TestedPrices
 from mpp.market.design import DesignSpace
 from mpp.market.money import from_micros
-from mpp.problem.candidates import MOST_LISTED, MOST_LISTED_ENTRIES
+from mpp.problem.candidates import most_listed
 from mpp.wording import option
 
 
@@ -85,7 +85,7 @@ def study_overview(study: Study, ladder: Sequence[str] | str | None = None) -> S
 
 def _design_overview(study: Study, design: DesignSpace) -> DesignOverview:
     shares, common, tested = study.weights / study.weights.sum(), design.common, _tested(design.price_term)
-    listable = min(MOST_LISTED, MOST_LISTED_ENTRIES // len(study.weights))
+    listable = most_listed(len(study.weights))
     return DesignOverview(
         designs=design.buildable.count,
         ruled_out=math.prod(design.sizes.tolist()) - design.buildable.count,

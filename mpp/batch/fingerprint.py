@@ -83,4 +83,4 @@ def _digests(value: Any) -> Iterator[bytes]:
 def _design_digests(space: DesignSpace) -> Iterator[bytes]:
     common = _in_use(space.common, type(space.common)(space.common.name), ())
     yield from _digests((common, space.sizes, space.levels, space.price_term, space.attributes))
-    yield from _digests(tuple(space.buildable._steps))
+    yield from _digests(tuple(space.buildable.steps))

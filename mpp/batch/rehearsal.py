@@ -38,11 +38,13 @@ def rehearsals(model: str) -> Iterator[Callable[[], object]]:
         mix = {"logit": 0.5, "first": 0.5} if rule == "mix" else None
         yield from _under_each_kind_of_rule(study(12, 3), **terms, **_BRIEF, mix=mix)
         yield partial(_solve, study(20_000, 3), **terms, **_BRIEF, mix=mix)  # too many rows to bound at once
+        yield partial(_try_each_method, study(12, 7), **terms, mix=mix, max_products=2)  # a choice among many
     if rule == "first":
         return
     terms |= _ON_BUDGETS.get(rule, {})
     yield from _under_each_kind_of_rule(tiers(16, 3), **terms)
     yield partial(_solve, _with_first(tiers(16, 3), cost=50), objective="profit", **terms)
+    yield partial(_try_each_method, tiers(16, 7), max_products=2, **terms)
     for larger in (tiers(60, 50, interest=0.05), tiers(600, 6, cents=True)):
         yield partial(_solve, larger, **terms | _BRIEF)
     for market in (tiers(8, 3), _with_first(tiers(8, 3), stock=2)) if rule in BUDGET_RULES else ():

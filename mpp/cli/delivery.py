@@ -77,5 +77,5 @@ def show(output: Output, problem: "Problem", evaluation: "Evaluation") -> None:
 
         return summary(evaluation, problem)
 
-    output.write(table=table, json=evaluation.to_dict, csv=lambda: product_rows(evaluation))
+    output.write(table=table, json=evaluation.to_dict, csv=lambda: product_rows(evaluation, problem))
     output.warn(evaluation.warnings, evaluation.gap_advice if isinstance(evaluation, Result) else None)

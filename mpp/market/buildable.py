@@ -21,7 +21,9 @@ class Buildable:
     """Designs are given as their options: designs x attributes."""
 
     def __init__(self, sizes: Sequence[int], bans: Sequence[Ban]) -> None:
-        self._steps: list[Ints] = []  # by attribute, nodes x options: the next node
+        self.steps: list[
+            Ints
+        ] = []  # by attribute, nodes x options: the next node. Stored batches are matched by these.
         nodes, edges = [(1 << len(bans)) - 1], 0  # A node is a set of bans, with one bit for each.
         for attribute, size in enumerate(sizes):
             if (edges := edges + len(nodes) * size) > MOST_STEPS:
@@ -36,25 +38,25 @@ class Buildable:
                 ]
                 for node in nodes
             ]
-            self._steps.append(np.array([[_RULED_OUT] * size, *steps], np.int64))
+            self.steps.append(np.array([[_RULED_OUT] * size, *steps], np.int64))
             nodes = list(following)
         paths = np.array([0] + [1] * len(nodes))
         self._paths_up_to: list[Ints] = []  # as the steps: the paths through this option and the earlier ones
-        for layer in reversed(self._steps):
+        for layer in reversed(self.steps):
             self._paths_up_to.insert(0, np.cumsum(paths[layer], axis=1))
             paths = self._paths_up_to[0][:, -1]
         self.count = int(paths[1])
 
     def holds(self, options: Ints) -> Flags:
         nodes = np.ones(len(options), np.int64)
-        for steps, chosen in zip(self._steps, options.T, strict=True):
+        for steps, chosen in zip(self.steps, options.T, strict=True):
             nodes = steps[nodes, chosen]
         return nodes != _RULED_OUT
 
     def numbered(self, numbers: Ints) -> Ints:
         """The designs with these numbers, which run from 0 to below `count`, in the order of their codes."""
         nodes, left, options = np.ones(len(numbers), np.int64), numbers.copy(), []
-        for steps, paths_up_to in zip(self._steps, self._paths_up_to, strict=True):
+        for steps, paths_up_to in zip(self.steps, self._paths_up_to, strict=True):
             chosen = np.zeros(len(numbers), np.int64)
             for option in range(steps.shape[1] - 1):
                 chosen += paths_up_to[nodes, option] <= left

@@ -12,6 +12,9 @@ def candidate_count(problem: Problem) -> int:
     return problem.size + (design.buildable.count - 1 if design else 0)
 
 
+def most_listed(rows: int) -> int:
+    return min(MOST_LISTED, MOST_LISTED_ENTRIES // rows)
+
+
 def is_listable(problem: Problem) -> bool:
-    count = candidate_count(problem)
-    return count <= MOST_LISTED and count * len(problem.market.weights) <= MOST_LISTED_ENTRIES
+    return candidate_count(problem) <= most_listed(len(problem.market.weights))

@@ -64,6 +64,8 @@ class Problem:
             order = market.ladder_order(terms.ladder) if model.has_ladder else market.own
             steps = [side.offset for link in relations(market, terms) for side in (link.left, link.right)]
             rules = resolve(market, terms, order, model.has_ladder and terms.max_products is None, steps)
+            if market.open_design and (clash := rules.ranges[-1].clash):
+                raise InputError(f"No design can be offered. {clash}")
 
         tax, rivals = Fraction(f"{float(terms.tax or 0):.12g}"), market.competitor_prices
         divisor = math.gcd(rules.tick, market.amount_divisor, *rivals[rivals != WITHDRAWN].tolist())

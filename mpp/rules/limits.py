@@ -141,4 +141,6 @@ def _require_falling_demand(market: BaseMarket, index: int) -> None:
     undeterred = int(np.count_nonzero((term.slopes >= 0) & (market.weights > 0)))
     if undeterred or market.none is None:
         reason = f"its price slope is not negative in {undeterred:,} rows" if undeterred else "everyone buys"
-        raise InputError(f'"{market.names[index]}" needs a max_price, as {reason}. Add one to the product.')
+        is_design = index in market.designed or market.names[index] not in market.listed_names
+        place = "under the design key" if is_design else "to the product"
+        raise InputError(f'"{market.names[index]}" needs a max_price, as {reason}. Add one {place}.')

@@ -48,6 +48,8 @@ def _unsold(problem: Problem, market_prices: Ints) -> list[str]:
     study = problem.market
     if not isinstance(study, Study) or not any(isinstance(study.price_terms[i], LinearPrice) for i in study.own):
         return []
+    if study.design and (market_prices[study.own] == WITHDRAWN).all():  # Costs and limits may well be the cause.
+        return []
     units = problem.purchases(market_prices).units
     even_share = study.weights.sum() * problem.size / len(study.products)
     if sum(units[i] for i in study.own) >= NEXT_TO_NOBODY * even_share:

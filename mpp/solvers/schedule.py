@@ -2,7 +2,8 @@
 
 A default run ends when the prices are proven best, when its allowance of work is spent, or, after a sixth of that, as
 soon as the gap is within `ENOUGH_GAP` or has all but stopped closing. A run with a gap or a time limit, and `exact`,
-ends only at that gap, that time or a proof.
+ends only at that gap, that time or a proof. Where no proof can go on, the search does: to the time limit, or else until
+it has long gained nothing.
 
 Each turn goes to whichever has done the least work, times a handicap. A proof's handicap grows with its distance from
 the best bound, and the search's with the work since it last gained, so the effort goes where it pays on this problem.
@@ -66,6 +67,7 @@ class Schedule:
         self._entrants: list[_Entrant] = []
         self._first_bound = run.exact_bound
         self._searched = self._gained_at = 0.0  # the work of the search's own turns, and that at its last gain
+        self._improved_at = 0.0  # likewise, at its last gain of any size
 
     @property
     def work(self) -> float:
@@ -83,7 +85,8 @@ class Schedule:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
         (due, entrant), waiting = self._next_entrant(), self._next_waiting()
         if entrant is None and waiting is None:  # No proof can go on, so only better prices can narrow the gap.
-            is_worthwhile = not run.finished and (run.limits.time_limit or self._search_handicap() < _STALE[1])
+            is_hopeful = not is_late or self._searched <= PATIENCE * self._improved_at
+            is_worthwhile = not run.finished and (is_hopeful or run.limits.time_limit is not None)
         else:
             is_worthwhile = waiting is not None or not (is_late and self._has_stalled())
         if left <= 0 or not run.unsettled or not is_worthwhile:
@@ -136,9 +139,11 @@ class Schedule:
 
     def _search(self, work: float) -> None:
         run = self._run
-        run.stage, before, done = "searching", run.gap, self.search.work
+        run.stage, before, value, done = "searching", run.gap, run.value, self.search.work
         self.search.advance(work)
         self._searched += self.search.work - done
+        if run.value > value:
+            self._improved_at = self._searched
         if run.gap < before * (1 - _GAIN) or run.incumbent is None:
             self._gained_at = self._searched
 

@@ -92,7 +92,7 @@ class DescribedDesign:
 
     def _option(self, name: str, node: Node) -> _Option:
         keys = {} if is_null(node) else self._document.mapping(node, f"the option {quote(name)}", ("levels", "cost"))
-        cost = self._document.number(keys["cost"], "cost") if "cost" in keys else 0.0
+        cost = self._document.number(keys["cost"], "cost") if "cost" in keys else 0.0  # NaN if blank, as for a product
         return _Option(
             self._sources.sum(keys["levels"]) if "levels" in keys else 0.0, 0.0 if math.isnan(cost) else cost
         )

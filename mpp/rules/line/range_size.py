@@ -15,8 +15,9 @@ from mpp.wording import option
 
 
 class CountLimit(LineRule):
-    def __init__(self, most: int) -> None:
-        self.most, self.label = most, option(self.kind, most)
+    def __init__(self, most: int, unlisted: int = 0) -> None:
+        """`unlisted` counts the products that could be offered but have no position: designs that were not chosen."""
+        self.most, self.label, self._unlisted = most, option(self.kind, most), unlisted
 
     @abstractmethod
     def count(self, prices: Ints) -> int: ...
@@ -25,7 +26,7 @@ class CountLimit(LineRule):
         return self.count(prices) <= self.most
 
     def binds(self, prices: Ints, units: Sequence[Fraction], allowed: AllowedPrices) -> bool:
-        return self.count(prices) == self.most < len(prices)
+        return self.count(prices) == self.most < len(prices) + self._unlisted
 
 
 class MaxProducts(CountLimit):

@@ -13,6 +13,7 @@ from mpp.solvers.selection.catalogue import Catalogue, Line
 from mpp.solvers.selection.descent import Duals, Round, first_duals
 from mpp.solvers.selection.lines import Lines
 from mpp.solvers.selection.listing import Listing
+from mpp.solvers.selection.price_levels import Window, by_level
 from mpp.solvers.selection.pricing import BeginTurns, Pricing
 from mpp.solvers.tree.cells import Cells
 from mpp.solvers.tree.tree import Branching, Examined
@@ -51,6 +52,7 @@ class Node(NamedTuple):
     duals: Duals | None  # None for the root, until its lines have scores
     bound: float
     pace: float
+    windows: tuple[Window, ...] = ()  # of prices that its lines use
     is_root: bool = False
     stalled: bool = False  # whether it is time to branch
     pricing: Pricing | None = None  # once its items are settled
@@ -79,13 +81,17 @@ class ItemBranching(Branching[Node]):
         items, mass = lines.item_mass()
         if len(items) <= self._catalogue.most:
             return [node._replace(lines=lines)]
+        child = node._replace(pace=_TUNING.child_pace, is_root=False, stalled=False)
+        most_prices = self._catalogue.most_prices
+        if most_prices < self._catalogue.most and (halves := by_level(lines, node.windows, most_prices)):
+            return [child._replace(lines=half, windows=windows) for half, windows in halves]
         optional = np.flatnonzero(~lines.is_forced(items))
         order = optional[np.argsort(-mass[optional], kind="stable")[: _TUNING.branch_items]]
         count, parts = max(1, np.count_nonzero(np.cumsum(mass[order]) <= _TUNING.branch_mass)), []
         for item in items[order[:count]]:
             parts.append(lines._replace(forced=np.append(lines.forced, item)))
             lines = lines.take(lines.items != item)
-        return [Node(part, node.duals, node.bound, _TUNING.child_pace) for part in (*parts, lines)]
+        return [child._replace(lines=part) for part in (*parts, lines)]
 
     def examine(self, node: Node, cutoff: float) -> Examined:
         if node.pricing is not None:
@@ -139,7 +145,7 @@ class ItemBranching(Branching[Node]):
         pace = node.pace * (_TUNING.slowing if gain <= _TUNING.progress * self._gap(reached, duals) else 1)
         is_slow = pace < (_TUNING.least_root_pace if node.is_root else _TUNING.least_pace)
         stalled = is_slow and gain * _TUNING.rounds_ahead < reached - cutoff
-        return Node(lines, duals, min(node.bound, reached), pace, node.is_root, stalled)
+        return node._replace(lines=lines, duals=duals, bound=min(node.bound, reached), pace=pace, stalled=stalled)
 
     def _closed(self, found: list[Line], work: float) -> Examined:
         """No line of the node beats the cutoff but perhaps these, and the empty one."""

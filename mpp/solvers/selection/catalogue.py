@@ -10,7 +10,7 @@ from mpp.market import Study, TestedPrices
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.candidates import candidate_count
-from mpp.rules.line import SalesLimit
+from mpp.rules.line import SalesLimit, Statement
 from mpp.runtime.arrays import Ints, distinct
 from mpp.solvers.search.turns import evaluation_work
 from mpp.solvers.selection.scope import most_offered
@@ -41,6 +41,7 @@ class Catalogue:
         self.problem, self.design = problem, problem.market.open_design
         self.listed = problem.size - (self.design is not None)  # The item of a design is this plus its code.
         self.count, self.most = candidate_count(problem), most_offered(problem) or 0
+        self.most_prices = min((rule.statement or Statement()).most_prices or self.most for rule in problem.line)
         limits = [limit for rule in problem.line if rule.statement for limit in rule.statement.sales]
         least = [limit for limit in limits if limit.sign > 0 and limit.limit > 0]
         self.least_buyers = max((float(each.limit) for each in least if self._counts_all(each)), default=0.0)
@@ -122,6 +123,11 @@ class Catalogue:
             cells = cells.parted(is_cut, problem.allowed.floor(at, bends), problem.allowed.ceil(at, bends + 1))[0]
         is_required = np.isin(cells.positions, self.required) & (cells.highs < WITHDRAWN)
         return cells.keep((cells.lows <= self.domain.tops[cells.positions]) | is_required)
+
+    def keeps_price_rules(self, line: Line) -> bool:
+        """Of those, only the ladder and the limit on prices."""
+        is_in_order = not self.problem.keeps_order or bool((np.diff(line.prices) <= 0).all())
+        return is_in_order and len(set(line.prices.tolist())) <= self.most_prices
 
     def price_list(self, line: Line) -> Ints:
         prices, is_listed = np.full(self.problem.size, WITHDRAWN), line.items < self.listed

@@ -44,10 +44,12 @@ class Listing:
             )
             has_buyers = buyers >= self._catalogue.least_buyers * (1 - _BUYERS_ROUNDING)
             for last in lasts[(values > self._cutoff) & has_buyers]:
+                self.work += 5 * CALL_WORK
                 chosen = np.sort([*members, last])
-                if np.diff(lines.items[chosen]).all():
-                    found.append(Line(lines.items[chosen], lines.lows[chosen]))
-            if len(found) > _MOST_FOUND:
+                line = Line(lines.items[chosen], lines.lows[chosen])
+                if np.diff(line.items).all() and self._catalogue.keeps_price_rules(line):
+                    found.append(line)
+            if len(found) > _MOST_FOUND or self.work > 2 * _MOST_WORK:
                 return None
         return found
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpp.rules.line import Statement
+from mpp.market.money import WITHDRAWN
 from mpp.runtime.arrays import Floats, Ints, distinct, gather_rows
 from mpp.solvers.run import Run
 from mpp.solvers.search.turns import CALL_WORK
@@ -27,8 +27,8 @@ class SwapTuning:
     close_prices: int = 12
     members: int = 8  # lines that are kept
     fresh: float = 0.25  # the share of descents from a new start
-    pricing_share: float = 0.25  # of the work
-    pricing_work: float = 2e7  # for one set of items
+    pricing_shares: tuple[float, float] = (0.3, 0.7)  # of the work, for the ordinary search: without rules, and with
+    pricing_work: float = 6e6  # for each item of a set
 
 
 _TUNING = SwapTuning()
@@ -48,10 +48,11 @@ class SwapSearch:
         problem, self._run, self._begin, self._rng = run.problem, run, begin, run.rng(3)
         self._catalogue = catalogue = Catalogue(problem)
         self._audience, self._ranges = Audience(catalogue), catalogue.price_ranges(_TUNING.ranges)
-        self._most_prices = min((rule.statement or Statement()).most_prices or catalogue.most for rule in problem.line)
         self._penalty = 10.0 * float(np.median(self._ranges.highs)) if len(self._ranges.highs) else 1.0  # for a buyer
         self._members: list[Scored] = []  # the best first, each with other items
-        self._priced: dict[bytes, int] = {}  # by set of items, how often it has had the ordinary search
+        self._priced: set[bytes] = set()  # the sets of items that have had the ordinary search
+        self._has_other_rules, has_ranges = len(problem.line) > 1, (self._ranges.lows < self._ranges.highs).any()
+        self._pricing_share = _TUNING.pricing_shares[self._has_other_rules] * (self._has_other_rules or has_ranges)
         self._adopted: list[Line] = [catalogue.line(run.prices)]
         self.work = self._pricing_work = 0.0
         self._moves = self._search_for_ever()
@@ -75,8 +76,8 @@ class SwapSearch:
                 parent = members[min(rng.integers(len(members), size=2))].line
                 line = self._shaken(parent, int(rng.integers(1, 4)))
             yield from self._descend(line)
-            if self._pricing_work < _TUNING.pricing_share * self.work:
-                yield from self._price_best()
+            if self._pricing_work < self._pricing_share * self.work:
+                yield from self._reprice()
 
     def _within_limits(self, line: Line) -> Line:
         """With the required items, and without those of the others that break the ladder or the limit on prices."""
@@ -143,7 +144,7 @@ class SwapSearch:
 
     def _ties(self, rest: Line) -> int:
         """How many of the other members' prices are worth trying, as a rule may leave no others."""
-        return len(rest.prices) * (self._run.problem.keeps_order or self._most_prices < self._catalogue.most)
+        return len(rest.prices) * (self._run.problem.keeps_order or self._catalogue.most_prices < self._catalogue.most)
 
     def _room(self) -> int:
         return max(8, _TUNING.entries // (self._audience.rows * int(self._ranges.counts.max(initial=1)) + 100))
@@ -178,7 +179,7 @@ class SwapSearch:
         if self._run.problem.keeps_order:
             is_above = items[:, None] < rest.items
             fits &= np.where(is_above, prices[:, None] >= rest.prices, prices[:, None] <= rest.prices).all(axis=1)
-        if len(distinct(rest.prices)) >= self._most_prices:
+        if len(distinct(rest.prices)) >= self._catalogue.most_prices:
             fits &= (prices[:, None] == rest.prices).any(axis=1)
         return fits
 
@@ -213,26 +214,25 @@ class SwapSearch:
         self.work += self._catalogue.offering_work
         self._run.offer(self._catalogue.price_list(line))
 
-    def _price_best(self) -> Iterator[None]:
-        """Gives the ordinary search the best line among those whose items have had it least."""
+    def _reprice(self) -> Iterator[None]:
+        """Gives the ordinary search the best line that has not had it, or else one with the items of another too."""
         lines = [each.line for each in self._members if len(each.line.items)]
-        if not lines or not (self._has_other_rules or (self._ranges.lows < self._ranges.highs).any()):
+        if not lines:
             return
-        line = min(lines, key=lambda each: self._priced.get(each.items.tobytes(), 0))
-        times = self._priced[line.items.tobytes()] = self._priced.get(line.items.tobytes(), 0) + 1
-        if times > 2:
-            return
+        if (line := next((each for each in lines if each.items.tobytes() not in self._priced), None)) is None:
+            line, other = lines[min(self._rng.integers(len(lines), size=2))], lines[self._rng.integers(len(lines))]
+            for item in np.setdiff1d(other.items, line.items).tolist():
+                line = line.plus(item, WITHDRAWN)
+        self._priced.add(line.items.tobytes())
         pricing, counted = Pricing(self._run, self._catalogue, line, self._begin), 0.0
-        while counted < times * _TUNING.pricing_work and not pricing.run.finished:
-            pricing.turns.search.advance(_TUNING.pricing_work / 4)
+        allowed = _TUNING.pricing_work * len(line.items)
+        while True:
+            pricing.turns.search.advance(_TUNING.pricing_work)
             self.work, self._pricing_work = (each + pricing.work - counted for each in (self.work, self._pricing_work))
-            counted = pricing.work
+            if (counted := pricing.work) >= allowed or pricing.run.finished:
+                break
             yield
         if (best := pricing.best) is not None:
-            yield from self._descend(best)
-            if pricing.run.value > self._run.value:
+            if self._has_other_rules and pricing.run.value > self._run.value:
                 self._give(best)
-
-    @property
-    def _has_other_rules(self) -> bool:
-        return len(self._run.problem.line) > 1
+            yield from self._descend(best)

@@ -39,6 +39,7 @@ def price_constraints(problem: Problem) -> PriceConstraints:
     statements = [rule.statement for rule in problem.line if rule.statement is not None]
     links = [each for statement in statements for each in statement.inequalities]
     lows, highs = allowed.lows.copy(), allowed.floor(np.arange(size), np.minimum(allowed.highs, _HIGHEST))
+    highs[lows == WITHDRAWN] = WITHDRAWN  # It has no allowed price.
     for link in links:
         if link.high == link.low:  # A link to a competitor is a limit on one price.
             i, low, high = link.high, lows[link.high], highs[link.high]
