@@ -168,6 +168,8 @@ class SelectionChecker:
             self._require_above(f"{source} ({error})", -math.inf, values, 0)
         except mpp.MppError as error:
             self.findings.refusals[str(error)] += 1
+            if str(error).startswith("No design can be offered"):  # The draw's price rules exclude them all.
+                return
             if not isinstance(error, NoPricesError) or (values.max() > -math.inf and "time_limit" not in source):
                 self.findings.faults.append(f"{source} was refused: {error}")
         except Exception:

@@ -11,7 +11,7 @@ from mpp.solvers.selection.scans import SCAN_WORK, scan
 from mpp.solvers.selection.study_panel import StudyPanel
 
 _ROUNDING = 1e-11  # of a sum over the rows
-_BLOCK = 1 << 16  # rows times offers that are worked on at once, so that they stay in the cache
+_BLOCK = 1 << 17  # rows times offers that are worked on at once, so that they stay in the cache
 
 
 class Audience:

@@ -30,7 +30,7 @@ _COMMON = 3  # blockers with any item
 _FOR_A_PLACE = 3  # about the most others, for each place of the line
 _LEAST_MASS = 0.1  # of an offer that gets one
 _PLACING_WORK, _SCORING_WORK = 20.0, 4.0  # for one entry
-_SORTING_WORK, _LADDER_WORK = 60.0, 8.0  # for one multiplier: once, and in each step
+_SORTING_WORK, _SUMMING_WORK = 60.0, 8.0  # for one multiplier: once, and in each step
 
 
 class BlockerDuals(NamedTuple):
@@ -41,13 +41,19 @@ class BlockerDuals(NamedTuple):
     multipliers: Singles
 
 
-class _Ladder(NamedTuple):
-    """Rows x ranks. An offer's rank is the number of her blockers whose key is above its own."""
+class _Sorted(NamedTuple):
+    """Each row's blockers in the order of their keys. An offer's *rank* is the number whose key is above its own."""
 
-    keys: Floats  # falling
-    blockers: Ranks  # the one at each rank
-    tolls: Floats
-    rents: Floats  # for an optional item, from the blockers with any item
+    keys: Floats  # rows x ranks, falling
+    blockers: Ranks  # rows x ranks: the one that is there
+    ranks: Ranks  # rows x blockers
+    tolls: Floats  # rows x ranks, and one more
+    rents: Floats  # likewise: of an optional item, from the blockers with any item
+    items: Ints  # by blocker
+    parts: Floats  # by blocker: the part of any optional offer that counts toward its limit
+    forced: Ints  # items
+    multipliers: Singles
+    weights: Floats
 
 
 class _Entries(NamedTuple):
@@ -58,9 +64,7 @@ class _Entries(NamedTuple):
     highs: Ranks
     lows: Ranks
     margins: Floats
-    is_optional: np.ndarray  # by offer
-    own_starts: Ints  # by offer, into `own`
-    own: Ints  # the blockers with its item
+    items: Ints  # by offer
     looseness: Floats
     placing_work: float = 0.0
     scoring_work: float = 0.0
@@ -72,13 +76,20 @@ class BlockerTerms(Terms):
         self._floors = lines.sure_lows(panel).max(axis=0, initial=-np.inf)
         self.duals = duals = self._renewed(duals, most)
         duals.multipliers[duals.keys <= self._floors] = 0  # She buys nothing below those keys in any case.
-        self._items, order = duals.offers[:, 0].copy(), np.argsort(-duals.keys.T, axis=1, kind="stable")
-        # By blocker: the part of any optional offer that counts toward its limit.
-        self._parts = (self._items == _ANY_ITEM) / max(1, most - len(lines.forced))
-        self._ranks = np.argsort(order, axis=1).astype(np.uint16)
-        keys, sums = np.take_along_axis(duals.keys.T, order, axis=1), np.empty((2, len(order), len(self._items) + 1))
-        self._ladder = _Ladder(np.ascontiguousarray(keys), np.ascontiguousarray(order, np.uint16), *sums)
-        self._adam = Adam(duals.multipliers, np.zeros(len(self._items), np.float32))
+        items, order = duals.offers[:, 0].copy(), np.argsort(-duals.keys.T, axis=1, kind="stable")
+        self._sorted = _Sorted(
+            keys=np.ascontiguousarray(np.take_along_axis(duals.keys.T, order, axis=1)),
+            blockers=np.ascontiguousarray(order, np.uint16),
+            ranks=np.ascontiguousarray(np.argsort(order, axis=1), np.uint16),
+            tolls=np.empty((len(order), len(items) + 1)),
+            rents=np.empty((len(order), len(items) + 1)),
+            items=items,
+            parts=(items == _ANY_ITEM) / max(1, most - len(lines.forced)),
+            forced=lines.forced,
+            multipliers=duals.multipliers,
+            weights=panel.weights,
+        )
+        self._adam = Adam(duals.multipliers, np.zeros(len(items), np.float32))
         self._gradient, self._bonus, self.work = np.empty_like(duals.multipliers), 0.0, _SORTING_WORK * order.size
 
     @staticmethod
@@ -112,41 +123,26 @@ class BlockerTerms(Terms):
     def placed(self, items: Ints, lows: Ints, highs: Ints) -> _Entries:
         offers = self._panel.offers(items, lows, highs)
         starts, size = np.empty(len(items) + 1, np.uint64), offers.highs.size
-        tracked = np.flatnonzero(np.isin(items, self._items))
-        at, own = np.nonzero(items[tracked, None] == self._items)
-        owners = tracked[at]
-        own_starts, is_optional = np.searchsorted(owners, np.arange(len(starts))), ~self._lines.is_forced(items)
-        ranks = np.empty((2, size), np.uint16)
-        entries = _Entries(
-            starts,
-            np.empty(size, np.uint32),
-            *ranks,
-            np.empty(size),
-            is_optional,
-            own_starts,
-            own.copy(),
-            (highs - lows) * _USUAL_SHARE,
-        )
-        _place(offers, self._floors, self._ladder.keys, self._panel.weights, entries)
+        room = np.empty(size, np.uint32), np.empty(size, np.uint16), np.empty(size, np.uint16), np.empty(size)
+        entries = _Entries(starts, *room, items, (highs - lows) * _USUAL_SHARE)
+        _place(offers, self._floors, self._sorted.keys, self._panel.weights, entries)
         count = int(starts[-1])
         placing_work = (ENTRY_WORK + 1) * size + _PLACING_WORK * count
         return entries._replace(placing_work=placing_work, scoring_work=_SCORING_WORK * count)
 
     def settle(self, bonus: float) -> float:
         self._bonus = bonus
-        return _add_up(self.duals.multipliers, self._parts, self._panel.weights, self._ladder)
+        return _add_up(self._sorted)
 
     def scores(self, placed: _Entries) -> Floats:
         scores = np.zeros(len(placed.starts))
-        _score(placed, self._ladder, self._ranks, self.duals.multipliers, self._panel.weights, self._bonus, scores)
+        _score(placed, self._sorted, self._bonus, scores)
         return scores
 
     def step(self, placed: _Entries, mass: Floats, sizes: Singles) -> float:
-        weights, gradient = self._panel.weights, self._gradient
-        buyers = _find_slacks(placed, self._ladder, self._ranks, self._parts, self._bonus, mass, weights, gradient)
-        self._adam.step(gradient, sizes)
-        entries = int(np.diff(placed.starts)[mass[:-1] > 0].sum())
-        self.work += (MULTIPLIER_WORK + _LADDER_WORK) * gradient.size + 2 * _SCORING_WORK * entries
+        buyers, entries = _find_slacks(placed, self._sorted, self._bonus, mass, self._gradient)
+        self._adam.step(self._gradient, sizes)
+        self.work += (MULTIPLIER_WORK + _SUMMING_WORK) * self._gradient.size + 2 * _SCORING_WORK * entries
         return buyers
 
 
@@ -187,75 +183,72 @@ def _find_ranks(keys: Floats, rows: NDArray[np.uint32], own_keys: Floats, ranks:
 
 
 @lean_kernel
-def _add_up(multipliers: Singles, parts: Floats, weights: Floats, ladder: _Ladder) -> float:
-    constant, count = 0.0, len(parts)
-    for row in range(len(weights)):
-        toll = rent = ladder.tolls[row, 0] = ladder.rents[row, count] = 0.0
-        blockers, tolls, rents = ladder.blockers[row], ladder.tolls[row, 1:], ladder.rents[row]
+def _add_up(own: _Sorted) -> float:
+    """Fills in the tolls and rents, and returns the constant."""
+    constant, count, multipliers = 0.0, len(own.items), own.multipliers
+    for row in range(len(own.weights)):
+        toll = rent = own.tolls[row, 0] = own.rents[row, count] = 0.0
+        blockers, tolls, rents = own.blockers[row], own.tolls[row, 1:], own.rents[row]
         for rank in range(count):
             toll += multipliers[blockers[rank], row]
             tolls[rank] = toll
         for rank in range(count - 1, -1, -1):
-            rent += multipliers[blockers[rank], row] * parts[blockers[rank]]
+            rent += multipliers[blockers[rank], row] * own.parts[blockers[rank]]
             rents[rank] = rent
-        constant += weights[row] * toll
+        constant += own.weights[row] * toll
     return constant
 
 
+@subkernel
+def _is_optional(own: _Sorted, item: int) -> bool:
+    is_optional = True
+    for forced in own.forced:
+        is_optional &= forced != item
+    return is_optional
+
+
 @lean_kernel
-def _score(
-    entries: _Entries,
-    ladder: _Ladder,
-    ranks: Ranks,
-    multipliers: Singles,
-    weights: Floats,
-    bonus: float,
-    scores: Floats,
-) -> None:
-    for j in range(len(entries.is_optional)):
-        earned = rent = own_rent = 0.0
+def _score(entries: _Entries, own: _Sorted, bonus: float, scores: Floats) -> None:
+    rows, lows, weights = entries.rows, entries.lows, own.weights
+    for j in range(len(entries.items)):
+        earned = rent = 0.0
         for entry in range(entries.starts[j], entries.starts[j + 1]):
-            row = entries.rows[entry]
-            earned += weights[row] * max(0.0, entries.margins[entry] + bonus - ladder.tolls[row, entries.highs[entry]])
-            rent += weights[row] * ladder.rents[row, entries.lows[entry]]
-        for blocker in entries.own[entries.own_starts[j] : entries.own_starts[j + 1]]:
-            for entry in range(entries.starts[j], entries.starts[j + 1]):
-                row = entries.rows[entry]
-                own_rent += weights[row] * multipliers[blocker, row] * (ranks[row, blocker] >= entries.lows[entry])
-        scores[j] = earned - rent * entries.is_optional[j] - own_rent
+            row = rows[entry]
+            earned += weights[row] * max(0.0, entries.margins[entry] + bonus - own.tolls[row, entries.highs[entry]])
+            rent += weights[row] * own.rents[row, lows[entry]]
+        rent *= _is_optional(own, entries.items[j])
+        for blocker in range(len(own.items)):
+            if own.items[blocker] == entries.items[j]:
+                for entry in range(entries.starts[j], entries.starts[j + 1]):
+                    row = rows[entry]
+                    rent += weights[row] * own.multipliers[blocker, row] * (own.ranks[row, blocker] >= lows[entry])
+        scores[j] = earned - rent
 
 
 @kernel
-def _find_slacks(
-    entries: _Entries,
-    ladder: _Ladder,
-    ranks: Ranks,
-    parts: Floats,
-    bonus: float,
-    mass: Floats,
-    weights: Floats,
-    slacks: Singles,
-) -> float:
-    """Of each blocker's limit at a relaxed line, which is the gradient. Returns the weight of the purchases."""
-    bought, present = np.zeros(ladder.tolls.shape), np.zeros(ladder.tolls.shape)
+def _find_slacks(entries: _Entries, own: _Sorted, bonus: float, mass: Floats, slacks: Singles) -> tuple[float, float]:
+    """Of each blocker's limit at a relaxed line, which is the gradient. Returns its buyers, and the entries read."""
+    bought, present, count = np.zeros(own.tolls.shape), np.zeros(own.tolls.shape), len(own.items)
     slacks[:] = 1.0
-    for j in range(len(entries.is_optional)):
-        if mass[j] > 0:
-            for entry in range(entries.starts[j], entries.starts[j + 1]):
-                row, rank = entries.rows[entry], entries.highs[entry]
-                bought[row, rank] += mass[j] * (entries.margins[entry] + bonus > ladder.tolls[row, rank])
-                present[row, entries.lows[entry]] += mass[j] * entries.is_optional[j]
-            for blocker in entries.own[entries.own_starts[j] : entries.own_starts[j + 1]]:
+    buyers = read = 0.0
+    for j in range(len(entries.items)):
+        if mass[j] == 0:
+            continue
+        optional_mass = mass[j] * _is_optional(own, entries.items[j])
+        read += entries.starts[j + 1] - entries.starts[j]
+        for entry in range(entries.starts[j], entries.starts[j + 1]):
+            row, rank = entries.rows[entry], entries.highs[entry]
+            bought[row, rank] += mass[j] * (entries.margins[entry] + bonus > own.tolls[row, rank])
+            present[row, entries.lows[entry]] += optional_mass
+        for blocker in range(count):
+            if own.items[blocker] == entries.items[j]:
                 for entry in range(entries.starts[j], entries.starts[j + 1]):
                     row = entries.rows[entry]
-                    slacks[blocker, row] -= mass[j] * (ranks[row, blocker] >= entries.lows[entry])
-    buyers = 0.0
-    for row in range(len(weights)):
-        below = above = 0.0
-        for rank in range(len(parts) + 1):
-            below += bought[row, rank]
-        buyers += weights[row] * below
-        for rank in range(len(parts)):
-            below, above, blocker = below - bought[row, rank], above + present[row, rank], ladder.blockers[row, rank]
-            slacks[blocker, row] -= below + above * parts[blocker]
-    return buyers
+                    slacks[blocker, row] -= mass[j] * (own.ranks[row, blocker] >= entries.lows[entry])
+    for row in range(len(own.weights)):
+        blockers, below, above = own.blockers[row], bought[row].sum(), 0.0
+        buyers += own.weights[row] * below
+        for rank in range(count):
+            below, above = below - bought[row, rank], above + present[row, rank]
+            slacks[blockers[rank], row] -= below + above * own.parts[blockers[rank]]
+    return buyers, read

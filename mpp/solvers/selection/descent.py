@@ -148,6 +148,8 @@ class Round:
         return self._by_model([terms.scores(own) for terms, own in zip(self._terms, placed, strict=True)])
 
     def _by_model(self, by_panel: list[Any]) -> Floats:
+        if len(by_panel) == 1:  # the usual case, and it is called in every step
+            return np.asarray(by_panel[0])[None]
         totals = np.zeros((len(self.duals.shares), *np.shape(by_panel[0])))
         for panel, own in zip(self._audience.panels, by_panel, strict=True):
             totals[panel.model] += own

@@ -30,7 +30,7 @@ class Lines(NamedTuple):
     @property
     def firsts(self) -> Ints:
         """By item, its first offer."""
-        return np.flatnonzero(np.diff(self.items, prepend=-1))
+        return _firsts(self.items)
 
     def is_forced(self, items: Ints) -> Flags:
         return (items[:, None] == self.forced).any(axis=1)
@@ -79,6 +79,12 @@ class Lines(NamedTuple):
         """Without the offers that are in no line above the cutoff."""
         bounds = self.bounds(most)
         return self.take(bounds[:-1] > cutoff) if bounds[-1] > cutoff else None
+
+
+def _firsts(items: Ints) -> Ints:
+    is_first = np.ones(len(items), bool)
+    is_first[1:] = items[1:] != items[:-1]
+    return is_first.nonzero()[0]
 
 
 @kernel

@@ -99,7 +99,7 @@ class StateTerms(Terms):
         works = count * offers * np.array([(ENTRY_WORK + _PLACING_WORK) * rows, _SCORING_WORK * (rows + _SPARE_ROWS)])
         room = np.empty(ends.odds.shape, np.uint8), np.empty(ends.odds.shape)
         placed = _Placed(tables, ends, *room, ends.looseness[:-1], *works.tolist())
-        _place(self.duals.grid, self._others, placed)
+        _place(self.duals.grid, self._others, placed, np.empty(rows), np.empty(rows, np.uint64))
         return placed
 
     def settle(self, bonus: float) -> float:
@@ -108,8 +108,8 @@ class StateTerms(Terms):
         return 0.0
 
     def scores(self, placed: _Placed) -> Floats:
-        scores = np.empty(len(placed.tables))
-        _score(self.duals.grid, placed, self._tolls, self._refunds, self._panel.weights, scores)
+        scores, room = np.empty(len(placed.tables)), np.empty((2, 2, len(self._panel.weights)))
+        _score(self.duals.grid, placed, self._tolls, self._refunds, self._panel.weights, room, scores)
         return scores + placed.ends.bulges + self._bonus * placed.ends.bonus_bulges
 
     def step(self, placed: _Placed, mass: Floats, sizes: Singles) -> float:
@@ -125,9 +125,9 @@ def _tables(items: Ints, tracked: Ints) -> Ints:
     return (items[:, None] == tracked) @ np.arange(1, len(tracked) + 1)
 
 
-@kernel
-def _place(grid: Grid, others: Floats, placed: _Placed) -> None:
-    limits, counts = np.empty(others.shape[1]), np.empty(others.shape[1], np.uint64)
+@lean_kernel
+def _place(grid: Grid, others: Floats, placed: _Placed, limits: Floats, counts: NDArray[np.uint64]) -> None:
+    """The last two are room for one number a row."""
     for end in range(len(placed.states)):
         for j in range(len(placed.tables)):
             states, parts = placed.states[end, j], placed.parts[end, j]
@@ -172,9 +172,11 @@ def _fill_refunds(grid: Grid, multipliers: Singles, most: int, bonus: float, tol
                 refunds[table, state, row] = common[row] - multipliers[table, state, row]
 
 
-@kernel
-def _score(grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, weights: Floats, scores: Floats) -> None:
-    best, at_limit = np.empty((2, len(weights))), np.empty((2, len(weights)))
+@lean_kernel
+def _score(
+    grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, weights: Floats, room: Floats, scores: Floats
+) -> None:
+    best, at_limit = room[0], room[1]
     for j in range(len(scores)):
         scores[j] = _pick_ends(grid.marks, placed, j, tolls, refunds[placed.tables[j]], weights, at_limit, best)
 

@@ -7,7 +7,7 @@ import numpy as np
 from mpp.choice.first import TIE
 from mpp.problem import Problem
 from mpp.runtime.arrays import Flags, Floats, Ints, starts_of
-from mpp.runtime.jit import kernel, vector_subkernel
+from mpp.runtime.jit import lean_kernel, vector_subkernel
 from mpp.solvers.selection.catalogue import Catalogue
 from mpp.solvers.selection.panels import Offers, Panel
 from mpp.solvers.utilities.respondents import EPSILON, NEVER, broken_lines
@@ -63,8 +63,12 @@ class StudyPanel(Panel):
         self.doubt = 2 * float(self.weights @ self.leads.slack) * self.is_logit
 
     def offers(self, items: Ints, lows: Ints, highs: Ints) -> Offers:
-        catalogue, offers = self._catalogue, Offers(*np.empty((3, len(items), len(self.weights))))
-        _fill_offers(self.leads, catalogue.positions(items), items - catalogue.listed, lows, highs, offers)
+        return self._offers(self._catalogue.positions(items), items - self._catalogue.listed, lows, highs)
+
+    def _offers(self, positions: Ints, codes: Ints, lows: Ints, highs: Ints) -> Offers:
+        rows, attributes = len(self.weights), len(self.lacks)
+        offers, room = Offers(*np.empty((3, len(codes), rows))), np.zeros((attributes + 3, rows))
+        _fill_offers(self.leads, positions, codes, lows, highs, np.full(attributes, -1), room, offers)
         return offers
 
     def is_straight(self, items: Ints, lows: Ints, highs: Ints) -> Flags:
@@ -79,9 +83,7 @@ class StudyPanel(Panel):
 
     def ideal_offer(self, position: int, low: int, high: int) -> Offers:
         """The one offer of a listed product, or of the one that stands for the designs."""
-        offers = Offers(*np.empty((3, 1, len(self.weights))))
-        _fill_offers(self.leads, *np.array([[position], [-1], [low], [high]], np.int64), offers)
-        return offers
+        return self._offers(*np.array([[position], [-1], [low], [high]], np.int64))
 
     def bounding_offers(self, items: Ints, lows: Ints, highs: Ints) -> Offers:
         """A row with a huge lead is let off every product but one, whose share a lower lead then leaves as it is."""
@@ -92,16 +94,18 @@ class StudyPanel(Panel):
         return offers
 
 
-@kernel
-def _fill_offers(leads: _Leads, positions: Ints, codes: Ints, lows: Ints, highs: Ints, offers: Offers) -> None:
-    """A listed product has a negative code."""
-    lacking, at_low, at_high = np.zeros(len(leads.slack)), np.empty(len(leads.slack)), np.empty(len(leads.slack))
-    surcharge = 0
+@lean_kernel
+def _fill_offers(
+    leads: _Leads, positions: Ints, codes: Ints, lows: Ints, highs: Ints, options: Ints, room: Floats, offers: Offers
+) -> None:
+    """A listed product has a negative code. `options` comes as -1 for each attribute, and `room` as zeros."""
+    at_low, at_high, sums, attributes, surcharge = room[0], room[1], room[2:], len(options), 0
     for j in range(len(codes)):
-        if j == 0 or codes[j] != codes[j - 1]:
-            surcharge = _add_up_options(leads, codes[j], lacking)
+        if codes[j] >= 0 and (j == 0 or codes[j] != codes[j - 1]):
+            surcharge = _add_up_options(leads, codes[j], options, sums)
+        lacking = sums[attributes if codes[j] >= 0 else 0]
         least, most, margins = offers.lows[j], offers.highs[j], offers.margins[j]
-        cost, last = leads.costs[positions[j]] + surcharge, leads.starts[positions[j] + 1] - 1
+        cost, last = leads.costs[positions[j]] + surcharge * (codes[j] >= 0), leads.starts[positions[j] + 1] - 1
         for segment in range(leads.starts[positions[j]], last + 1):
             low = max(lows[j], leads.knots[segment])
             high = highs[j] if segment == last else min(highs[j], leads.knots[segment + 1] - 1)
@@ -115,23 +119,33 @@ def _fill_offers(leads: _Leads, positions: Ints, codes: Ints, lows: Ints, highs:
                 _fill_leads(at_knot, slopes, float(high - leads.knots[segment]), lacking, at_high)
                 _widen(at_low, at_high, leads.slack, least, most)
                 _raise_margins(at_low, at_high, leads, float(high - low), float(high - cost), margins)
-        for row in range(0 if leads.is_logit else len(least)):
-            least[row] = least[row] if least[row] > 0 else -np.inf
-            most[row] = most[row] if most[row] > 0 else -np.inf
+        if not leads.is_logit:
+            _close_unless_positive(least)
+            _close_unless_positive(most)
 
 
 @vector_subkernel
-def _add_up_options(leads: _Leads, code: int, lacking: Floats) -> int:
-    """Returns what they cost beyond the cheapest."""
-    surcharge = 0
-    for row in range(len(lacking)):
-        lacking[row] = 0.0
-    for attribute in range(len(leads.option_starts) - 2 if code >= 0 else -1, -1, -1):
+def _close_unless_positive(leads: Floats) -> None:
+    for row in range(len(leads)):
+        leads[row] = leads[row] if leads[row] > 0 else -np.inf
+
+
+@vector_subkernel
+def _add_up_options(leads: _Leads, code: int, options: Ints, sums: Floats) -> int:
+    """Leaves in `sums[n]` what the first n options lack, and returns what all cost beyond the cheapest.
+
+    `options` and `sums` come as the last design left them, and the next one mostly begins with the same options.
+    """
+    surcharge, same = 0, len(options)
+    for attribute in range(len(options) - 1, -1, -1):
         first = leads.option_starts[attribute]
-        code, option = divmod(code, leads.option_starts[attribute + 1] - first)
-        lacks, surcharge = leads.lacks[first + option], surcharge + leads.surcharges[first + option]
-        for row in range(len(lacking)):
-            lacking[row] += lacks[row]
+        code, digit = divmod(code, leads.option_starts[attribute + 1] - first)
+        same = attribute if options[attribute] != first + digit else same
+        options[attribute], surcharge = first + digit, surcharge + leads.surcharges[first + digit]
+    for attribute in range(same, len(options)):
+        lacks, before, after = leads.lacks[options[attribute]], sums[attribute], sums[attribute + 1]
+        for row in range(len(lacks)):
+            after[row] = before[row] + lacks[row]
     return surcharge
 
 
