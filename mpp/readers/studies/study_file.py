@@ -77,7 +77,7 @@ def read_study(root: Node, path: str | None, options: Options, terms: ProductTer
         (product, values(offer.levels), price_terms[offer.curve])
         for product, offer in zip(products, described.offers, strict=True)
     ]
-    space = design and design.space(values, price_terms[design.curve])
+    space = None if design is None else design.space(values, price_terms[design.curve])
     products, levels, terms_by_product = zip(
         *listed, *([(*space.ideal(), space.price_term)] if space else []), strict=True
     )

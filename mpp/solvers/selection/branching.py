@@ -68,8 +68,8 @@ class ItemBranching(Branching[Node]):
         self.lowest = -self._audience.everyone * catalogue.dearest_cost - 2 * self.error - 1
         self.side_by_side = self._audience.rows <= _MANY_ROWS
         starts, at = gather_rows(ranges.starts, catalogue.positions(catalogue.everything))
-        items, unknown = np.repeat(catalogue.everything, np.diff(starts)), np.zeros((3, len(at)))
-        lines = Lines(items, ranges.lows[at], ranges.highs[at], *unknown, catalogue.required, 0.0, 0.0)
+        items, (scores, mass, looseness) = np.repeat(catalogue.everything, np.diff(starts)), np.zeros((3, len(at)))
+        lines = Lines(items, ranges.lows[at], ranges.highs[at], scores, mass, looseness, catalogue.required, 0.0, 0.0)
         self.root = Node(lines, None, math.inf, _TUNING.first_pace, is_root=True)
 
     def parts(self, node: Node, cutoff: float) -> list[Node]:

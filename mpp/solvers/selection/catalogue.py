@@ -11,7 +11,7 @@ from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
 from mpp.problem.candidates import candidate_count
 from mpp.rules.line import SalesLimit, Statement
-from mpp.runtime.arrays import Ints, distinct
+from mpp.runtime.arrays import Ints
 from mpp.solvers.search.turns import evaluation_work
 from mpp.solvers.selection.scope import most_offered
 from mpp.solvers.tree.cells import Cells
@@ -70,24 +70,6 @@ class Catalogue:
             items[is_design] = self.listed + self.design.codes(options)
         return items
 
-    def near(self, own: Ints, members: Ints, room: int, rng: np.random.Generator) -> Ints:
-        """Items to try in place of one, or of none: all that differ from it in one option, and about `room` more."""
-        if self.count <= room:
-            return self.everything
-        found = [own, self.numbered(rng.integers(self.count, size=room // 4 if self.design else room))]
-        if self.design is not None:
-            design, codes = self.design, np.append(members, found[1])
-            found.append(rng.permutation(self.listed)[:room])
-            own_options = design.options(own[own >= self.listed] - self.listed)
-            parents = design.options(codes[codes >= self.listed][: self.most] - self.listed)
-            changed = [_with_one_change(options, design.sizes) for options in own_options]
-            if len(parents):
-                changed.append(
-                    _with_few_changes(np.vstack([parents, *[own_options] * self.most]), design.sizes, room, rng)
-                )
-            found += [self.listed + design.codes(each[design.buildable.holds(each)]) for each in changed]
-        return distinct(np.concatenate(found))
-
     def positions(self, items: Ints) -> Ints:
         """Those whose allowed prices they have."""
         return np.minimum(items, self.problem.size - 1)
@@ -144,19 +126,3 @@ class Catalogue:
         listed, codes = items[items < self.listed], items[items >= self.listed] - self.listed
         problem = self.problem if self.design is None else self.problem.with_designs(tuple(codes.tolist()))
         return problem.among(np.append(listed, self.listed + np.arange(len(codes))))
-
-
-def _with_one_change(options: Ints, sizes: Ints) -> Ints:
-    changed = np.tile(options, (sizes.sum(), 1))
-    changed[np.arange(len(changed)), np.repeat(np.arange(len(sizes)), sizes)] = np.concatenate(
-        list(map(np.arange, sizes))
-    )
-    return changed
-
-
-def _with_few_changes(parents: Ints, sizes: Ints, count: int, rng: np.random.Generator) -> Ints:
-    """Each is one of the parents with up to three attributes drawn anew."""
-    changed = parents[rng.integers(len(parents), size=count)]
-    for attributes in rng.integers(len(sizes), size=(3, count)):
-        changed[np.arange(count), attributes] = rng.integers(sizes[attributes])
-    return changed

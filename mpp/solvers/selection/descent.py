@@ -99,7 +99,7 @@ class Round:
     def scored(self, stop: Callable[[], bool]) -> Lines | None:
         """None if it was stopped."""
         shares = self.duals.shares
-        constant = shares @ self._constants() - self.duals.bonus * self._buyers
+        constant = float(shares @ self._constants()) - self.duals.bonus * self._buyers
 
         def block_scores(block: slice) -> tuple[Floats, Floats, float] | None:
             if stop():

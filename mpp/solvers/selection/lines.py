@@ -25,7 +25,8 @@ class Lines(NamedTuple):
     constant: float  # No line earns more than this plus the scores of its N places.
 
     def take(self, offers: Flags | Ints) -> "Lines":
-        return Lines(*(column[offers] for column in self[:6]), *self[6:])  # type: ignore[index, arg-type]
+        by_offer = "items", "lows", "highs", "scores", "mass", "looseness"
+        return self._replace(**{name: getattr(self, name)[offers] for name in by_offer})
 
     @property
     def firsts(self) -> Ints:

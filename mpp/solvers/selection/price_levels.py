@@ -41,4 +41,4 @@ def _using(lines: Lines, used: tuple[Window, ...], most_prices: int) -> tuple[Li
 
 def _meets(lines: Lines, windows: tuple[Window, ...]) -> Flags:
     lows, highs = np.array(windows, np.int64).reshape(-1, 2).T
-    return ((lines.lows[:, None] <= highs) & (lines.highs[:, None] >= lows)).any(axis=1)
+    return np.count_nonzero((lines.lows[:, None] <= highs) & (lines.highs[:, None] >= lows), axis=1) > 0

@@ -244,7 +244,7 @@ def _find_flows(
         for row in range(rows):
             end = np.uint64(best[ends - 1, row] > best[0, row])
             odds, margin = placed.ends.odds[end, j, row], placed.ends.margins[end, j]
-            state, part = np.int64(placed.states[end, j, row]), placed.parts[end, j, row]
+            state, part = int(np.int64(placed.states[end, j, row])), placed.parts[end, j, row]
             if at_limit[end, row] < best[end, row]:
                 part, highest = 0.0, -np.inf
                 for later in range(state, len(tolls)):
