@@ -21,7 +21,7 @@ RUN = [
     "README.md",
     *(
         f"docs/{name}.md"
-        for name in ("tutorial", "output", "price-rules", "analysis", "surveys", "studies", "compare", "fit")
+        for name in ("tutorial", "output", "price-rules", "analysis", "surveys", "studies", "compare", "fit", "design")
     ),
 ]
 SETUP = re.compile(r"(make|git|cd|source|\.|pipx?|uv|\S*/pip|\S*python3? -m (pip|venv)) ")
