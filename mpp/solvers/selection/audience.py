@@ -24,13 +24,14 @@ class Audience:
         ]
         self.model_weights = np.array([float(weight) for weight, _ in models])
         self._catalogue, self.everyone = catalogue, sum(float(panel.weights.sum()) for panel in self.panels)
+        # The most weight that rounding may add to the sales of a line, or take from them.
+        self.doubt = catalogue.most * (_ROUNDING * self.everyone + sum(panel.doubt for panel in self.panels))
         self.rows = sum(len(panel.weights) for panel in self.panels)
         self._row_work = sum(len(panel.weights) * SCAN_WORK[panel.is_logit] for panel in self.panels)
 
     def error(self, dearest: int) -> float:
         """The most by which rounding may leave a bound too low, where no price is above this one."""
-        moved = _ROUNDING * self.everyone + sum(panel.doubt for panel in self.panels)
-        return moved * (float(dearest) + self._catalogue.dearest_cost) * self._catalogue.most
+        return self.doubt * (float(dearest) + self._catalogue.dearest_cost)
 
     def blocks(self, count: int) -> list[slice]:
         size = max(16, _BLOCK // self.rows)

@@ -17,7 +17,7 @@ from mpp.solvers.selection.scope import most_offered
 from mpp.solvers.tree.cells import Cells
 from mpp.solvers.tree.domain import PriceDomain
 
-_BUILDING_WORK = 2e6  # of the problem of a line's designs
+_BUILDING_WORK, _UTILITY_WORK = 2e6, 30  # of the problem of a line's designs, and of each of its utilities
 
 
 class Line(NamedTuple):
@@ -51,9 +51,8 @@ class Catalogue:
     @property
     def offering_work(self) -> float:
         """Of giving a line to the run."""
-        return evaluation_work(self.problem) + (self.design is not None) * (
-            _BUILDING_WORK + 30 * self.most * len(self.problem.market.weights)
-        )
+        building = _BUILDING_WORK + _UTILITY_WORK * self.most * len(self.problem.market.weights)
+        return evaluation_work(self.problem) + (building if self.design else 0)
 
     def _counts_all(self, limit: SalesLimit) -> bool:
         return len(limit.positions) == self.problem.size
@@ -93,18 +92,22 @@ class Catalogue:
 
     def price_ranges(self, count: int) -> Cells:
         """About so many for each position. Only a required item gets those at which it sells nothing."""
-        cells, problem = self.domain.root(count), self.problem
-        terms = (
-            [problem.market.price_terms[index] for index in problem.order] if isinstance(problem.market, Study) else []
-        )
-        tested = [term.prices if isinstance(term, TestedPrices) else np.zeros(1, np.int64) for term in terms]
-        for place in range(1, max(map(len, tested), default=0) - 1):  # A utility bends at a tested price.
-            bends = problem.unit.from_micros([own[min(place, len(own) - 1)] for own in tested])[cells.positions]
-            is_cut = (cells.lows <= bends) & (bends < cells.highs)
-            at, bends = cells.positions[is_cut], bends[is_cut]
-            cells = cells.parted(is_cut, problem.allowed.floor(at, bends), problem.allowed.ceil(at, bends + 1))[0]
+        cells = self.domain.root(count)
+        if isinstance(self.problem.market, Study):
+            cells = self._cut_at_tested_prices(self.problem.market, cells)
         is_required = np.isin(cells.positions, self.required) & (cells.highs < WITHDRAWN)
         return cells.keep((cells.lows <= self.domain.tops[cells.positions]) | is_required)
+
+    def _cut_at_tested_prices(self, study: Study, cells: Cells) -> Cells:
+        """A utility bends at those, so a best price often lies there."""
+        allowed, terms = self.problem.allowed, [study.price_terms[index] for index in self.problem.order]
+        tested = [term.prices if isinstance(term, TestedPrices) else np.zeros(1, np.int64) for term in terms]
+        for place in range(1, max(map(len, tested)) - 1):
+            bends = self.problem.unit.from_micros([own[min(place, len(own) - 1)] for own in tested])[cells.positions]
+            is_cut = (cells.lows <= bends) & (bends < cells.highs)
+            at, bends = cells.positions[is_cut], bends[is_cut]
+            cells = cells.parted(is_cut, allowed.floor(at, bends), allowed.ceil(at, bends + 1))[0]
+        return cells
 
     def keeps_price_rules(self, line: Line) -> bool:
         """Of those, only the ladder and the limit on prices."""

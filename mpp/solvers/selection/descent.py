@@ -25,6 +25,8 @@ _SAMPLE = 512  # offers, from which the first multipliers are laid out
 _STEPS = 20  # in a round
 _WORKING = 200  # offers, or as many as make the steps half the work of scoring all
 _TEMPERATURE = 1.2  # times the amount by which a score wavers from step to step
+_URGENCY, _SHARE_STEP = 10, 0.1  # How much faster the bonus and the models' shares move, and the most for a share.
+_MOST_BONUS = 1e6  # margins
 _OFFER_WORK = 300  # of a round, outside the kernels
 
 
@@ -61,7 +63,7 @@ class Round:
 
     def __init__(self, catalogue: Catalogue, audience: Audience, lines: Lines, duals: Duals) -> None:
         self._audience, self._most, self._lines = audience, catalogue.most, lines
-        self._buyers = catalogue.least_buyers if len(duals.shares) == 1 else 0.0
+        self._buyers = max(0.0, catalogue.least_buyers - audience.doubt) if len(duals.shares) == 1 else 0.0
         self._terms = [
             _kind(panel)(panel, own, lines, catalogue.most)
             for panel, own in zip(audience.panels, duals.by_panel, strict=True)
@@ -159,8 +161,9 @@ class Round:
         """The model that earns least gains in share, and the bonus rises while there are too few buyers."""
         duals = self.duals
         if len(values) > 1:
-            shares = duals.shares * np.exp(np.sign(values.mean() - values) * min(0.1, 10 * rate))
+            shares = duals.shares * np.exp(np.sign(values.mean() - values) * min(_SHARE_STEP, _URGENCY * rate))
             self.duals = duals._replace(shares=shares / shares.sum())
         elif self._buyers:
-            change = np.clip(10 * (1 - buyers / self._buyers), -1, 1) * rate * (duals.scales[0].mean() + duals.bonus)
-            self.duals = duals._replace(bonus=max(0.0, duals.bonus + change))
+            margin, push = duals.scales[0].mean(), np.clip(_URGENCY * (1 - buyers / self._buyers), -1, 1)
+            bonus = duals.bonus + push * rate * (margin + duals.bonus)
+            self.duals = duals._replace(bonus=float(np.clip(bonus, 0, _MOST_BONUS * margin)))

@@ -15,7 +15,6 @@ from mpp.solvers.selection.lines import Lines
 _MOST_WORK = 3e7  # about that of two rounds of the bound
 _MOST_FOUND = 40  # lines above the cutoff. More are a sign that a rule is in the way, or that many lines tie.
 _MOST_PARTIALS = 500
-_BUYERS_ROUNDING = 1e-9
 
 Partial = tuple[list[int], Ints]  # the offers of a line but the last, and those that may be the last
 
@@ -42,7 +41,7 @@ class Listing:
             values, buyers = audience.scan(
                 *([own.take(at) for own in offers] for at in (np.array(members, int), lasts))
             )
-            has_buyers = buyers >= self._catalogue.least_buyers * (1 - _BUYERS_ROUNDING)
+            has_buyers = buyers >= self._catalogue.least_buyers - audience.doubt
             for last in lasts[(values > self._cutoff) & has_buyers]:
                 self.work += 5 * CALL_WORK
                 chosen = np.sort([*members, last])
