@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import yaml
 
 from mpp.generate import tiers
 from mpp.market.money import MICRO
@@ -34,6 +35,33 @@ class Markets:
             table = pl.DataFrame(entries).sort("item", "row")  # so that the products are listed as the ladder runs
             names = {"consumer": pl.format("c{}", pl.col("row") + 1), "product": pl.format("p{}", pl.col("item") + 1)}
             table.select(**names, budget="budget").write_csv(path)
+        return path
+
+    def designs(self, rows: int, attributes: int, options: int, seed: int) -> Path:
+        """A study with three rivals and a `design` key. Later options cost more, and on average are liked more."""
+        path = self.folder / f"synthetic-{rows}x{options**attributes}-{seed}.yaml"
+        if not path.exists():
+            rng = np.random.default_rng(seed)
+            levels = {f"a{a}": [f"a{a}_{o}" for o in range(options)] for a in range(attributes)}
+            means, costs = np.linspace(-0.5, 0.5, options), np.linspace(0, 20, options).round(2).tolist()
+            columns = {
+                name: rng.normal(mean, 0.7, rows)
+                for names in levels.values()
+                for name, mean in zip(names, means, strict=True)
+            }
+            columns |= {"price": -rng.lognormal(-3.6, 0.4, rows), "none": rng.normal(-3, 1.5, rows)}
+            pl.DataFrame(columns).write_csv(path.with_suffix(".csv"), float_precision=4)
+            rivals = [
+                {"name": f"R{at}", "levels": [str(rng.choice(n)) for n in levels.values()], "competitor_price": at}
+                for at in (120, 150, 180)
+            ]
+            choices = {
+                attribute: {name: {"levels": [name], "cost": cost} for name, cost in zip(names, costs, strict=True)}
+                for attribute, names in levels.items()
+            }
+            design = {"cost": 40, "min_price": 80, "max_price": 280, "attributes": choices}
+            spec = {"utilities": f"{path.stem}.csv", "none": "none", "price": {"slope": "price"}}
+            path.write_text(yaml.safe_dump({**spec, "products": rivals, "design": design}), encoding="utf-8")
         return path
 
     def head(self, path: Path, consumers: int) -> Path:
