@@ -112,7 +112,7 @@ FAMILIES = {
     "hedge": Family(_hedge, 3, (20, 80), (3, 5), 0.3),
     "milp": Family(_hard_milp, 1, (300, 450), (11, 14), 1.5, 5),
 }
-TURNS = {name: family.turns for name, family in FAMILIES.items()} | draws.TURNS  # The latter are enumerated.
+TURNS = {name: family.turns for name, family in FAMILIES.items()} | draws.TURNS  # The latter list every line.
 
 
 class Trial(NamedTuple):

@@ -33,6 +33,10 @@ def refuse(_):
     raise mpp.InfeasibleError("No prices fit.")
 
 
+def refuse_every_design(_):
+    raise mpp.InputError("No design can be offered.")
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -64,7 +68,9 @@ def test_the_soak_notices_each_kind_of_fault(monkeypatch, spoil, message):
         (lambda result: replace(result, value=result.value + 0.01), "states"),
         (lambda result: replace(result, prices={}, value=0), "the value of"),
         (lambda result: replace(result, prices={"Design 9": 50}), "has -inf"),
+        (lambda result: replace(result, upper_bound=result.value + 1, status="optimal"), "says optimal"),
         (refuse, "is at -inf"),
+        (refuse_every_design, "was refused"),
         (lambda result: 1 / 0, "crashed"),
     ],
 )
@@ -79,4 +85,4 @@ def test_the_soak_notices_each_kind_of_fault_in_a_line(monkeypatch, spoil, messa
 def test_the_soak_notices_a_bound_on_lines_that_is_too_low(monkeypatch, start):
     monkeypatch.setattr(Run, "tighten_rest", lambda run, bound, source, **_: run.tighten(0, source))
     (checker := SelectionChecker("spoilt", draw("designs-0-1", 2000))).bound_alone("selection", start)
-    assert checker.findings.faults
+    assert any(f"selection alone from {start}" in fault and "crashed" not in fault for fault in checker.findings.faults)

@@ -3,7 +3,7 @@
 import math
 import traceback
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
@@ -25,7 +25,8 @@ from soak.case import Keywords, Prices
 from soak.findings import ALONE, Findings
 from soak.selection.draws import MOST_LINES, Drawn, draw
 
-STARTS = ("no line", "a poor line", "the second best line")  # With the last, the most is pruned and yet none may be.
+# From the second best line a bound prunes the most, and must still keep the best.
+STARTS = _NO_LINE, _POOR_LINE, _SECOND_BEST = "no line", "a poor line", "the second best line"
 _ROUNDING, _ENOUGH = 1e-11, 1e-8  # of what everyone would pay at the highest price: for a bound, and for a search
 _CALIBRATED = 1e-8  # in place of the first, as shares are met to ten digits
 _SECONDS = 0.7  # the time limit of a run
@@ -38,10 +39,10 @@ def check_selection(name: str, most_lines: int = MOST_LINES) -> Findings:
         checker.solve()
         checker.compare()
     for start in STARTS:
-        checker.bound_alone("selection", start, _SECONDS if start == STARTS[-1] else _SECONDS / 3)
+        checker.bound_alone("selection", start, _SECONDS if start == _SECOND_BEST else _SECONDS / 3)
     if checker.case.is_designed:
         with too_many_to_list():
-            checker.bound_alone("attributes", STARTS[0])
+            checker.bound_alone("attributes", _NO_LINE)
             checker.solve(time_limit=0.03)
     return checker.findings
 
@@ -78,6 +79,8 @@ class SelectionChecker:
             self.findings.log.append(f"{source}: {result.value} <= {result.upper_bound} in {result.seconds} s")
             self._take(source, self._model, result.prices, result.value, result.warnings)
             self._require_above(source, result.upper_bound, self._values(self._model), self._slack)
+            if result.status == "optimal" and result.upper_bound != result.value:
+                self.findings.faults.append(f"{source} says optimal, with a bound that is not its value")
             if result.seconds > 0.9 * run.get("time_limit", math.inf) or not candidates.MOST_LISTED:
                 return False
             self._require_above(f"the value of {source}", result.value, self._values(self._model), self._enough)
@@ -118,12 +121,12 @@ class SelectionChecker:
                 raise mpp.MppError(f"{name} {method.scope.refusal(problem)}")
             run = Run(problem, Limits(seconds, gap=0, threads=1))
             bound_at_once(run)
+            faults = self.findings.faults
             if (number := self._start(start, values, 100 * slack)) is not None:
-                run.offer(_price_list(problem, self._lines.prices(number)))
-            proof, faults = (
-                method.begin(run, _ignoring if self._rng.random() < 0.7 else run.offer),
-                self.findings.faults,
-            )
+                prices = self._lines.prices(number)
+                if run.offer(_price_list(problem, prices)) == -math.inf:
+                    faults.append(f"{source} rejects {prices}, which keeps the rules")
+            proof = method.begin(run, _ignoring if self._rng.random() < 0.7 else run.offer)
             self.findings.solves[self._model, name + ALONE] += 1
             for turn in range(_TURNS):
                 proof.advance(max(1, proof.work / 20))
@@ -140,11 +143,8 @@ class SelectionChecker:
         """With the value of each line in it, and how far that may be off."""
         bests = [self._values(model).max() for model in self._hedged]
         if min(bests, default=0) < 1000 * self._enough:
-            return (
-                Problem.build(self._market, Terms(**self._terms(self._model))),
-                self._values(self._model),
-                self._slack,
-            )
+            problem = Problem.build(self._market, Terms(**self._terms(self._model)))
+            return problem, self._values(self._model), self._slack
         problems = compared_problems(self._market, Terms(**self.case.terms), self._hedged)
         models = [problem.model.name for problem in problems]
         in_units = [Fraction(self._values(model).max() / problems[0].amount(1)) for model in models]
@@ -153,9 +153,9 @@ class SelectionChecker:
 
     def _start(self, start: str, values: np.ndarray, margin: float) -> int | None:
         worse = np.flatnonzero(np.isfinite(values) & (values < values.max() - margin))
-        if start == STARTS[0] or not len(worse):
+        if start == _NO_LINE or not len(worse):
             return None
-        return int(self._rng.choice(worse) if start == STARTS[1] else worse[values[worse].argmax()])
+        return int(self._rng.choice(worse) if start == _POOR_LINE else worse[values[worse].argmax()])
 
     @contextmanager
     def _attempt(self, source: str, values: np.ndarray) -> Iterator[None]:
@@ -168,14 +168,18 @@ class SelectionChecker:
             self._require_above(f"{source} ({error})", -math.inf, values, 0)
         except mpp.MppError as error:
             self.findings.refusals[str(error)] += 1
-            if str(error).startswith("No design can be offered"):  # The draw's price rules exclude them all.
+            if str(error).startswith("No design can be offered") and not self._has_a_design_on_offer():
                 return
             if not isinstance(error, NoPricesError) or (values.max() > -math.inf and "time_limit" not in source):
                 self.findings.faults.append(f"{source} was refused: {error}")
         except Exception:
             self.findings.faults.append(f"{source} crashed: {traceback.format_exc(limit=-4)}")
 
-    def _take(self, source: str, model: str, prices: Prices, value: float, cautions: Any = ()) -> None:
+    def _has_a_design_on_offer(self) -> bool:
+        """The price rules of a draw may exclude them all."""
+        return any(offer.item.name.startswith("Design ") for offer in self.case.offers())
+
+    def _take(self, source: str, model: str, prices: Prices, value: float, cautions: Sequence[str] = ()) -> None:
         self.findings.faults += [f"{source} warns: {text}" for text in cautions if FALSE_BOUND in text]
         if not abs((true := self.case.value(prices, model)) - value) <= self._slack:
             offered = {name: price for name, price in prices.items() if price}

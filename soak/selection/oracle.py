@@ -207,10 +207,8 @@ class Lines:
 
     def _budget_choices(self, rule: str) -> list[Any]:
         zeros = np.zeros(len(self._case.weights))
-        items, prices = (
-            [own.item for own in self._options],
-            np.array([*(own.cents for own in self._options), 0])[:, None],
-        )
+        items = [own.item for own in self._options]
+        prices = np.array([*(own.cents for own in self._options), 0])[:, None]
         budgets = np.array([*(item.worth for item in items), zeros])
         least = np.array([*(zeros if item.min_budgets is None else item.min_budgets for item in items), zeros])
         ranks = np.array([*(-item.worth if item.ranks is None else item.ranks for item in items), zeros])
