@@ -11,7 +11,7 @@ from benchmarks.report import Cell
 MODELS = ("logit-npl", "first-npl")
 
 
-class DesignRun(NamedTuple):
+class DesignCase(NamedTuple):
     path: Path
     model: str
     products: int
@@ -31,13 +31,13 @@ class DesignRun(NamedTuple):
         return measure.command(command, self.path, *self.pricing, "--max-products", self.products, *options)
 
 
-def public(bench: Bench) -> list[DesignRun]:
+def public(bench: Bench) -> list[DesignCase]:
     if bench.data is None or not (reference := bench.data / "design" / "reference.csv").exists():
         bench.report.skip("the public studies to design", "--reference FILE")
         return []
     with reference.open(newline="") as lines:
         return [
-            DesignRun(
+            DesignCase(
                 reference.parent / row["file"],
                 row["model"],
                 int(row["max_products"]),
@@ -48,19 +48,19 @@ def public(bench: Bench) -> list[DesignRun]:
         ]
 
 
-def small(bench: Bench) -> list[DesignRun]:
+def small(bench: Bench) -> list[DesignCase]:
     """100 rows and 64 designs."""
     path = bench.markets.designs(100, attributes=3, options=4, seed=bench.seed)
-    return [DesignRun(path, model, 3, ("80", "130", "180", "230", "280")) for model in MODELS]
+    return [DesignCase(path, model, 3, ("80", "130", "180", "230", "280")) for model in MODELS]
 
 
-def wanted(bench: Bench, runs: list[DesignRun]) -> list[DesignRun]:
-    return [one for one in runs if bench.wants(*one.cells.values())]
+def wanted(bench: Bench, cases: list[DesignCase]) -> list[DesignCase]:
+    return [case for case in cases if bench.wants(*case.cells.values())]
 
 
-def compile_kernels(bench: Bench, runs: list[DesignRun]) -> None:
+def compile_kernels(bench: Bench, cases: list[DesignCase]) -> None:
     """Short runs under the same models, at price points and in cents."""
-    for one in small(bench):
-        if any(other.model == one.model for other in runs):
-            one.process("solve")
-            one._replace(points=()).process("solve")
+    for case in small(bench):
+        if any(other.model == case.model for other in cases):
+            case.process("solve")
+            case._replace(points=()).process("solve")

@@ -42,7 +42,7 @@ class Markets:
         path = self.folder / f"synthetic-{rows}x{options**attributes}-{seed}.yaml"
         if not path.exists():
             rng = np.random.default_rng(seed)
-            levels = {f"a{a}": [f"a{a}_{o}" for o in range(options)] for a in range(attributes)}
+            levels = {f"a{at}": [f"a{at}_{option}" for option in range(options)] for at in range(attributes)}
             means, costs = np.linspace(-0.5, 0.5, options), np.linspace(0, 20, options).round(2).tolist()
             columns = {
                 name: rng.normal(mean, 0.7, rows)
@@ -52,8 +52,12 @@ class Markets:
             columns |= {"price": -rng.lognormal(-3.6, 0.4, rows), "none": rng.normal(-3, 1.5, rows)}
             pl.DataFrame(columns).write_csv(path.with_suffix(".csv"), float_precision=4)
             rivals = [
-                {"name": f"R{at}", "levels": [str(rng.choice(n)) for n in levels.values()], "competitor_price": at}
-                for at in (120, 150, 180)
+                {
+                    "name": f"R{price}",
+                    "levels": [str(rng.choice(names)) for names in levels.values()],
+                    "competitor_price": price,
+                }
+                for price in (120, 150, 180)
             ]
             choices = {
                 attribute: {name: {"levels": [name], "cost": cost} for name, cost in zip(names, costs, strict=True)}

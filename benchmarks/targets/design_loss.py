@@ -8,7 +8,7 @@ import yaml
 
 from benchmarks import design_studies, measure
 from benchmarks.bench import Bench
-from benchmarks.design_studies import DesignRun
+from benchmarks.design_studies import DesignCase
 from benchmarks.plain_lines import PlainStudy
 from benchmarks.report import Cell, Figure, seconds, share
 
@@ -18,16 +18,16 @@ _HANDICAP = -1e-6  # in utility. A design loses a tie with a rival, where a list
 
 
 def run(bench: Bench) -> None:
-    public = [one for one in design_studies.public(bench) if (one.path.stem, one.model, one.products) in _PUBLIC]
-    runs = design_studies.wanted(bench, public + design_studies.small(bench))
-    design_studies.compile_kernels(bench, runs)
-    for one in runs + [one._replace(points=()) for one in runs]:
-        process = one.process("validate", *_NO_INTERVALS)
+    public = [case for case in design_studies.public(bench) if (case.path.stem, case.model, case.products) in _PUBLIC]
+    cases = design_studies.wanted(bench, public + design_studies.small(bench))
+    design_studies.compile_kernels(bench, cases)
+    for case in cases + [case._replace(points=()) for case in cases]:
+        process = case.process("validate", *_NO_INTERVALS)
         designed = process.result
-        listed = measure.command("validate", _listed(bench, one, designed), *one.pricing, *_NO_INTERVALS).result
+        listed = measure.command("validate", _listed(bench, case, designed), *case.pricing, *_NO_INTERVALS).result
         cells: dict[str, Cell] = {
-            **one.cells,
-            "Prices": "points" if one.points else "cents",
+            **case.cells,
+            "Prices": "points" if case.points else "cents",
             "People": designed["consumers"],
             **_figures("Designed", designed),
             **_figures("Listed", listed),
@@ -45,9 +45,9 @@ def _figures(label: str, result: dict[str, Any]) -> dict[str, Cell]:
     }
 
 
-def _listed(bench: Bench, one: DesignRun, result: dict[str, Any]) -> Path:
+def _listed(bench: Bench, case: DesignCase, result: dict[str, Any]) -> Path:
     """The study with the result's designs as products of ours, and no `design` key."""
-    study = PlainStudy(one.path, one.model)
+    study = PlainStudy(case.path, case.model)
     spec = {key: value for key, value in study.spec.items() if key != "design"}
     limits = {key: value for key, value in study.spec["design"].items() if key in ("min_price", "max_price")}
     ours = [
@@ -59,8 +59,8 @@ def _listed(bench: Bench, one: DesignRun, result: dict[str, Any]) -> Path:
         }
         for number, (design, _) in enumerate(study.line_of(result), 1)
     ]
-    path = bench.markets.folder / f"{one.path.stem}-listed.yaml"
-    table = pl.read_csv(one.path.parent / spec["utilities"], infer_schema=False)
+    path = bench.markets.folder / f"{case.path.stem}-listed.yaml"
+    table = pl.read_csv(case.path.parent / spec["utilities"], infer_schema=False)
     table.with_columns(handicap=pl.lit(f"{_HANDICAP:f}")).write_csv(path.with_suffix(".csv"))
     spec |= {"utilities": f"{path.stem}.csv", "products": spec["products"] + ours}
     path.write_text(yaml.safe_dump(spec), encoding="utf-8")
