@@ -90,6 +90,8 @@ def absence_sentence(evaluation: Evaluation) -> str | None:
     is_empty = not offer_count(evaluation)
     if not isinstance(evaluation, Result):
         return "The given line is empty: it offers no product." if is_empty else "The given line offers no design."
+    if evaluation.status == "interrupted":
+        return "The run was interrupted before it had found a design to offer."
     if is_empty:
         return f"The line is empty: no design was found that adds to the {evaluation.objective}."
     return "No design is offered: none was found that earns a place beside our listed products."

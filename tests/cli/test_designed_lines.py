@@ -9,6 +9,7 @@ import csv
 import io
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from rich.console import Console
 import mpp as library
 from mpp.batch.fingerprint import fingerprint
 from mpp.batch.task import Request
+from mpp.output.designs import absence_sentence
 from mpp.output.rows import product_rows
 from mpp.output.summary import summary
 from mpp.problem import Problem
@@ -125,6 +127,47 @@ def test_the_problem_gives_the_csv_its_attributes_and_a_listed_cost_where_no_des
     study = library.read("study.yaml")
     header, old = product_rows(library.evaluate(study, {"Old": 7}), Problem.build(study, Terms(max_products=1)))
     assert list(zip(header, old, strict=True))[7:10] == [("cost", 1), ("option:Size", None), ("option:Colour", None)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("plain: {},", "plain: {}, blue: {},", '"Design 1-2" has "blue", and not "red"'),
+        ("Colour", "Finish", '"Design 1-2" has no such attribute'),
+    ],
+)
+def test_a_stored_csv_is_refused_once_its_names_mean_other_designs(mpp, old, new, words):
+    mpp(f"solve study.yaml {FIRST} --max-products 3 --format csv -o line.csv")
+    mpp.write("edited.yaml", STUDY.replace(old, new))
+    assert mpp.json(f"evaluate study.yaml {FIRST} --prices line.csv")["value"] == 69
+    assert f'line.csv, line 3, column "option:Colour": in this study {words}' in mpp.error(
+        f"evaluate edited.yaml {FIRST} --prices line.csv"
+    )
+
+
+def test_stored_json_follows_its_options_into_an_edited_study(mpp):
+    mpp(f"solve study.yaml {FIRST} --max-products 3 --json -o line.json")
+    mpp.write("edited.yaml", STUDY.replace("plain: {},", "plain: {}, blue: {},"))
+    scored = mpp.json(f"evaluate edited.yaml {FIRST} --prices line.json")
+    assert (scored["value"], scored["prices"]["Design 1-3"]) == (69, 17)
+
+
+@pytest.mark.parametrize(
+    ("option", "cell"), [("1.50", "1.5"), ("1.50", "1,5"), ("010", "10"), ("true", "TRUE"), ("+2", "'+2"), ("red", "")]
+)
+def test_a_spreadsheet_may_respell_the_options_of_a_stored_csv(mpp, option, cell):
+    mpp.write("odd.yaml", STUDY.replace(OLD, "").replace("red", option))
+    mpp.write("line.csv", f"name;price;option:Colour\nDesign 1-2;17;{cell}\nDesign 2-1;29;plain\n")
+    assert mpp.json(f"evaluate odd.yaml {FIRST} --prices line.csv")["value"] == 51
+
+
+def test_the_head_of_a_designs_column_is_answered_with_its_name(mpp):
+    assert 'Did you mean "Design 2-1"?' in mpp.error(f"evaluate only.yaml {FIRST} --prices 2-1=29")
+
+
+def test_an_interrupted_run_does_not_say_that_no_design_earns():
+    empty = library.solve(library.read("dear.yaml"), model="first-npl", objective="profit", max_products=1)
+    assert "interrupted before it had found" in absence_sentence(replace(empty, status="interrupted"))
 
 
 def test_the_report_and_the_assignments_show_the_line(mpp):

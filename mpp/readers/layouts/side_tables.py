@@ -16,7 +16,8 @@ from mpp.readers.formats.catalogue import open_source
 from mpp.readers.formats.grid import Grid, Row, is_empty
 from mpp.readers.formats.tree import Node
 from mpp.readers.layouts.document import Document
-from mpp.readers.notes import Notes, Options, printable, quote, suggest
+from mpp.readers.layouts.priced_designs import require_stated_options, stored_and_current_name
+from mpp.readers.notes import Notes, Options, quote, suggest
 from mpp.readers.product_terms import FRACTION_KEYS, PRODUCT_KEYS, Entry, ProductTerms
 from mpp.readers.tables import vocabulary
 from mpp.readers.tables.header import find_head, split_foot
@@ -58,16 +59,22 @@ def read_prices(text_or_path: source.Path, market: BaseMarket) -> dict[str, floa
         price, line = entry.terms.get("price"), entry.line or None
         if market.open_design is None or not is_design_name(name):
             if name not in market.listed_names:
-                advice = [suggest(name, list(market.listed_names))] if market.listed_names else []
-                if market.open_design:
-                    advice.append(f'A design is named by its options, as in "{market.open_design.name(0)}".')
-                raise notes.error(f"unknown product {quote(name)}. {' '.join(advice)}", line)
+                raise notes.error(f"unknown product {quote(name)}. {_naming_advice(name, market)}", line)
             market.own_index(name, notes.where(line))
         if prices.setdefault(name, price) != price:
             raise notes.error(f"{quote(name)} has two prices. Keep one.", line)
         if price == 0:
             raise notes.error(f"the price of {quote(name)} is 0. Prices are positive; null means not offered.", line)
     return prices
+
+
+def _naming_advice(name: str, market: BaseMarket) -> str:
+    if market.open_design and is_design_name(whole := f"Design {name}"):  # A table heads its column with the numbers.
+        return f"Did you mean {quote(whole)}?"
+    advice = [suggest(name, list(market.listed_names))] if market.listed_names else []
+    if market.open_design:
+        advice.append(f'A design is named by its options, as in "{market.open_design.name(0)}".')
+    return " ".join(advice)
 
 
 def _open(data: bytes, encoding: str | None, notes: Notes) -> Grid | Node:
@@ -108,16 +115,16 @@ def _stored_prices(path: str, design: DesignSpace | None, notes: Notes) -> list[
         raise InputError(f"{option('prices')}: there is no file {quote(path)}. Give a file, or prices as A=10,B=7.")
     content = open_source(source.load(path), Options(), notes)
     if isinstance(content, Grid):
-        return _entries(content, ("price",), False, "." if notes.delimiter == "," else None, notes)
+        return _entries(content, ("price",), False, "." if notes.delimiter == "," else None, notes, design)
     document = Document(content, None, notes)
     keys = document.mapping(document.root, "a price list")
     is_result = "schema" in keys
     if is_result and "hedged" in keys and isinstance(keys["hedged"].value, dict):
         keys = keys["hedged"].value
     designs = keys["designs"].value if "designs" in keys and "prices" in keys else None
-    renamed = (
-        dict(_design_name(document, node, design) for node in designs) if design and isinstance(designs, list) else {}
-    )
+    renamed = {}
+    if design and isinstance(designs, list):
+        renamed = dict(stored_and_current_name(document, node, design) for node in designs)
     if "prices" in keys and isinstance(keys["prices"].value, dict):
         keys = keys["prices"].value
     elif is_result:
@@ -128,20 +135,14 @@ def _stored_prices(path: str, design: DesignSpace | None, notes: Notes) -> list[
     ]
 
 
-def _design_name(document: Document, node: Node, design: DesignSpace) -> tuple[str, str]:
-    """Its name in a result, and that of its options in this study, which may have been edited since."""
-    keys = document.mapping(node, "a design")
-    if "name" not in keys or "options" not in keys:
-        raise document.notes.error('a design must have a "name" and "options".', node.line)
-    name, options = document.name(keys["name"]), document.mapping(keys["options"], '"options"')
-    chosen = {name_of(attribute): document.name(option) for attribute, option in options.items()}
-    try:
-        return name, design.name(design.code_of_options(chosen, name))
-    except InputError as error:
-        raise document.notes.error(printable(str(error)), node.line) from None
-
-
-def _entries(grid: Grid, keys: Sequence[str], is_strict: bool, fallback: str | None, notes: Notes) -> list[Entry]:
+def _entries(
+    grid: Grid,
+    keys: Sequence[str],
+    is_strict: bool,
+    fallback: str | None,
+    notes: Notes,
+    design: DesignSpace | None = None,
+) -> list[Entry]:
     head = find_head(grid, keys, notes)
     name_at, columns = _columns(head.headers, head.body, keys, is_strict, notes)
     grid.review(head.body_line, {i: head.headers[i] for i in (name_at, *columns.values())}, notes)
@@ -161,6 +162,8 @@ def _entries(grid: Grid, keys: Sequence[str], is_strict: bool, fallback: str | N
         if not (name := name_of(row.cell(name_at))):
             raise notes.error("the product is missing. Name it on every row.", row.line, head.headers[name_at])
         terms = {key: _term(key, row.cell(i), mark, row.line, head.headers[i], notes) for key, i in columns.items()}
+        if design and not math.isnan(terms["price"]):
+            require_stated_options(name, row, head.headers, design, notes)
         entries.append(Entry.of(name, row.line, terms))
     return entries
 

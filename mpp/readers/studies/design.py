@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -82,20 +83,40 @@ class DescribedDesign:
         return named
 
     def _options(self, attribute: str, node: Node) -> dict[str, _Option]:
+        if attribute.lower() == "never" and isinstance(node.value, list):
+            raise self._notes.error('"never" stands among the attributes. Indent it as far as "attributes".', node.line)
         if not isinstance(node.value, dict) or not node.value:
             raise self._notes.error(
                 f"the attribute {quote(attribute)} has no option. Name each with its levels and cost, as in "
                 "{without: {}, with: {levels: [COLUMN], cost: 5}}.",
                 node.line,
             )
-        return {name: self._option(name, own) for name, own in self._named(node, "option").items()}
+        named = self._named(node, "option")
+        self._refuse_split_names(named)
+        return {name: self._option(name, own) for name, own in named.items()}
+
+    def _refuse_split_names(self, options: dict[str, Node]) -> None:
+        """YAML reads {1,000 mAh: {}} as two options, of which the first has no value."""
+        for (name, own), (next_name, following) in pairwise(options.items()):
+            is_bare_number = name.isdecimal() and own.is_plain and own.value == ""
+            if is_bare_number and next_name[0].isdecimal() and following.line == own.line and not is_null(following):
+                raise self._notes.error(
+                    f"within braces, a comma ends a name. If {quote(f'{name},{next_name}')} is one option, put it in "
+                    f"quotes. If {quote(name)} is an option, write {name}: {{}}.",
+                    own.line,
+                )
 
     def _option(self, name: str, node: Node) -> _Option:
         keys = {} if is_null(node) else self._document.mapping(node, f"the option {quote(name)}", ("levels", "cost"))
-        cost = self._document.number(keys["cost"], "cost") if "cost" in keys else 0.0  # NaN if blank, as for a product
-        return _Option(
-            self._sources.sum(keys["levels"]) if "levels" in keys else 0.0, 0.0 if math.isnan(cost) else cost
-        )
+        levels = self._sources.sum(keys["levels"]) if "levels" in keys else 0.0
+        cost = self._document.number(keys["cost"], "cost", signed=True) if "cost" in keys else 0.0
+        if cost < 0:
+            raise self._notes.error(
+                f"the cost of {quote(name)} is negative. Take the saving off the cost of every design, and add it to "
+                "each other option of this attribute.",
+                keys["cost"].line,
+            )
+        return _Option(levels, 0.0 if math.isnan(cost) else cost)  # A blank cost is 0, as for a product.
 
     def _require_in_limits(self, line: int) -> None:
         where, options = self._notes.where(line), self._attributes.values()
@@ -111,6 +132,7 @@ class DescribedDesign:
         nodes = [never] if isinstance(never.value, dict) else self._document.sequence(never, '"never"')
         limits.require_at_most(len(nodes), limits.BANS, self._notes.where(never.line), 'entries in "never"', _FEWER)
         bans = list(map(self._ban, nodes))
+        self._warn_of_split_entries(bans, never.line)
         try:
             buildable = Buildable(sizes, bans)
         except InputError as error:
@@ -118,6 +140,19 @@ class DescribedDesign:
         if not buildable.count:
             raise self._notes.error('"never" rules out every design. Remove one of its entries.', never.line)
         return buildable
+
+    def _warn_of_split_entries(self, bans: list[Ban], line: int) -> None:
+        """YAML reads [Zoom: 10x, Body: Slim] as two entries, and so too where each has a dash."""
+        attributes = list(self._attributes)
+        for ban, following in pairwise(bans):
+            if len(ban) == len(following) == 1 and ban.keys() != following.keys():
+                first, second = (quote(attributes[at]) for at in (*ban, *following))
+                self._notes.warn(
+                    f'{first} and {second} each have an entry of "never" to themselves, so no design has the options '
+                    "named there. To rule out only their combination, put both in one pair of braces.",
+                    line,
+                )
+                return
 
     def _ban(self, node: Node) -> Ban:
         if not isinstance(node.value, dict) or not node.value:

@@ -76,10 +76,13 @@ def test_never_rules_out_the_designs_that_have_all_that_an_entry_names(never, co
         ({"attributes": ["Zoom: {4x: {}, 4x: {}}"]}, ["line 9", '"4x"', "twice"]),
         ({"attributes": ["Zoom: {10x: Zoom}"]}, ["line 9", '"10x"']),
         ({"attributes": ["Zoom: {10x: {level: [Zoom]}}"]}, ["line 9", '"level"', "levels"]),
-        ({"attributes": ["Zoom: {10x: {cost: -5}}"]}, ["line 9", "-5"]),
+        ({"attributes": ["Zoom: {10x: {cost: -5}}"]}, ["line 9", '"10x" is negative', "Take the saving off"]),
         ({"attributes": ["Zoom: {10x: {cost: much}}"]}, ["line 9", "much"]),
         ({"attributes": ["Zoom: {10x: {cost: 1e30}}"]}, ["line 9"]),
         ({"attributes": ["Zoom: {10x: {cost: FILL_IN}}"]}, ["line 9", "FILL_IN"]),
+        ({"attributes": ["Cell: {1,000 mAh: {}, 500 mAh: {}}"]}, ["line 9", '"1,000 mAh" is one option']),
+        ({"attributes": ["Tank: {1 l: {}, 1,5 l: {cost: 3}}"]}, ["line 9", '"1,5 l" is one option']),
+        ({"attributes": [ZOOM, "never: [{Zoom: 4x}]"]}, ["line 10", "Indent it"]),
         ({"design": "never: [{Zoom: 4x}, {Zoom: 10x}]"}, ["line 11", "rules out every design"]),
         ({"design": "never: [{Zoom: 12x}]"}, ["line 11", 'unknown option "12x" of "Zoom"']),
         ({"design": "never: [{Zom: 10x}]"}, ["line 11", 'unknown attribute "Zom"', "Zoom"]),
@@ -98,6 +101,33 @@ def test_never_rules_out_the_designs_that_have_all_that_an_entry_names(never, co
 def test_a_faulty_design_is_refused_with_its_line_and_its_cause(parts, words):
     message = refusal(**parts)
     assert all(word in message for word in ["cameras.yaml", *words])
+
+
+@pytest.mark.parametrize(
+    ("written", "options"),
+    [
+        ('{"1,000 mAh": {}, 500 mAh: {}}', ("1,000 mAh", "500 mAh")),
+        ("{1: {}, 2: {cost: 3}}", ("1", "2")),
+        ("{1, 2, 4}", ("1", "2", "4")),
+        ("\n      1:\n      2: {cost: 3}\n      2,5: {}", ("1", "2", "2,5")),
+    ],
+)
+def test_numbers_are_options_where_no_comma_can_have_split_them(written, options):
+    assert mpp.read(cameras([f"Size: {written}"])).design.attributes[0].options == options
+
+
+@pytest.mark.parametrize(
+    ("never", "is_doubtful"),
+    [
+        ("[Zoom: 10x, Body: Slim]", True),
+        ("\n    - Zoom: 10x\n    - Body: Slim", True),
+        ("[{Zoom: 10x, Body: Slim}]", False),
+        ("[{Zoom: 10x}]", False),
+    ],
+)
+def test_a_combination_that_may_have_lost_its_braces_gets_a_warning(never, is_doubtful):
+    warnings = mpp.read(cameras(design=f"never: {never}")).warnings
+    assert any('"Zoom" and "Body" each have an entry' in each for each in warnings) == is_doubtful
 
 
 def test_an_unknown_level_is_named_with_the_nearest_column():
