@@ -63,10 +63,10 @@ def _show_budgets(market: "Market", notes: "Notes", ladder: str | None, output: 
 def _show_study(study: "Study", notes: "Notes", source: Source, ladder: str | None, output: Output) -> None:
     from mpp.analysis.study_overview import study_overview
     from mpp.output.study_inspection import study_json, study_rows, study_tables
-    from mpp.readers.studies.design_offer import design_offer
+    from mpp.readers.studies.suggested_design import suggested_design
 
     seen = study_overview(study, ladder)
-    block = None if study.design else design_offer(source.path, source.reading)
+    block = None if study.design else suggested_design(source.path, source.reading)
     output.write(
         table=lambda: study_tables(notes, seen, block),
         json=lambda: study_json(notes, seen, study.warnings, block),

@@ -18,7 +18,7 @@ from mpp.readers import files_named_by
 from mpp.readers.advice import spelled
 from mpp.readers.notes import printable, quote_all
 from mpp.readers.studies.description import PLACEHOLDER
-from mpp.readers.studies.design_block import Choice, design_block
+from mpp.readers.studies.design_block import BlockAttribute, design_block
 from mpp.readers.studies.spelling import scalar
 from mpp.runtime.arrays import Ints
 from mpp.runtime.escaping import csv_cell
@@ -100,18 +100,18 @@ def _study_lines(fit: Fit, choices: Choices, table: str) -> Iterator[str]:
     yield "products:  # These two are only examples from the tasks."
     yield f"  - {{name: Ours, levels: {_levels(features, products[0])}, cost: {PLACEHOLDER}{bounds}}}"
     yield f"  - {{name: Rival, levels: {_levels(features, products[1])}, competitor_price: {PLACEHOLDER}}}"
-    yield from design_block([_choice(attribute, products) for attribute in features], limits)
+    yield from design_block([_in_block(attribute, products) for attribute in features], limits)
 
 
-def _choice(attribute: Attribute, products: Ints) -> Choice:
+def _in_block(attribute: Attribute, products: Ints) -> BlockAttribute:
     """A quantity's options are amounts that the tasks showed, from the least to the most."""
     if attribute.levels:
         columns = (f"[{scalar(column)}]" for column in attribute.columns)
-        return Choice(attribute.name, list(zip(attribute.levels, columns, strict=True)))
+        return BlockAttribute(attribute.name, list(zip(attribute.levels, columns, strict=True)))
     tested = np.unique(attribute.values[products])
     spaced = np.linspace(0, len(tested) - 1, min(len(tested), _MOST_AMOUNTS)).round().astype(int)
     amounts = map(_plain, tested[spaced])
-    return Choice(attribute.name, [(each, f"{{{scalar(attribute.columns[0])}: {each}}}") for each in amounts])
+    return BlockAttribute(attribute.name, [(each, f"{{{scalar(attribute.columns[0])}: {each}}}") for each in amounts])
 
 
 def _price_lines(price: Attribute | None) -> Iterator[str]:

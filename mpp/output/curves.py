@@ -31,15 +31,10 @@ _BLOCKS, _ASCII = _Pens(" ▁▂▃▄▅▆▇█", "░", "─", "━", "▲")
 
 def curve_rows(found: Sensitivity) -> Iterator[tuple[Any, ...]]:
     yield "product", "price", "value", "units", "allowed", "in_range", "held"
-    for curve in _curves(found):
+    for curve in found.curves:
         for point in curve.points:
             flags = point.allowed, curve.in_range(point), point.price == curve.price
             yield curve.name, point.price, point.value, point.units, *flags
-
-
-def _curves(found: Sensitivity) -> list[PriceCurve]:
-    """Of the held products only: the market of an empty line has a design that is not offered."""
-    return [curve for curve in found.curves if curve.name in found.held.prices]
 
 
 def value_span(curve: PriceCurve) -> tuple[float, float]:

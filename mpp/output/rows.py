@@ -22,28 +22,23 @@ _COLUMNS = ("name", "price", "units", "revenue", "profit", "unsold", "at_limit")
 _EFFECTS = ("adds", "from_ours", "from_rivals", "from_nobody")
 
 
-def product_rows(evaluation: Evaluation, problem: Problem | None = None) -> Iterator[tuple[Any, ...]]:
-    """A column lists the tied prices, but only if there are any. A study with a design has further columns.
-
-    `problem` gives the costs of its listed products, and its attributes where no design is offered.
-    """
+def product_rows(evaluation: Evaluation, problem: Problem) -> Iterator[tuple[Any, ...]]:
+    """A column lists the tied prices, but only if there are any. A study with a design has further columns."""
     has_ties = any(product.tied_prices for product in evaluation.products)
-    header, cells = _design_columns(evaluation, problem.market if problem else None)
+    header, cells = _design_columns(evaluation, problem.market)
     yield *_COLUMNS, *["tied_prices"] * has_ties, *header
     for product in evaluation.products:
         ties = " ".join(map(plain_number, product.tied_prices or ()))
         yield *(getattr(product, key) for key in _COLUMNS), *[ties] * has_ties, *cells[product.name]
 
 
-def _design_columns(evaluation: Evaluation, market: BaseMarket | None) -> tuple[list[str], dict[str, list[Any]]]:
+def _design_columns(evaluation: Evaluation, market: BaseMarket) -> tuple[list[str], dict[str, list[Any]]]:
     """The header, and the cells by product."""
     if evaluation.designs is None:
         return [], {name: [] for name in evaluation.prices}
-    attributes, costs = [name for design in evaluation.designs[:1] for name in design.options], {}
-    if isinstance(market, Study) and market.design:
-        attributes = [attribute.name for attribute in market.design.attributes]
-        costs = {product.name: product.cost for product in market.products}
-    header = ["cost", *(f"option:{name}" for name in attributes), *_EFFECTS]
+    assert isinstance(market, Study) and market.design
+    costs = {product.name: product.cost for product in market.products}
+    header = ["cost", *(f"option:{attribute.name}" for attribute in market.design.attributes), *_EFFECTS]
     cells: dict[str, list[Any]] = {name: [costs.get(name), *[None] * (len(header) - 1)] for name in evaluation.prices}
     for design in evaluation.designs:
         cells[design.name] = [design.cost, *design.options.values(), *(getattr(design, key) for key in _EFFECTS)]

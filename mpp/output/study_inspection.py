@@ -83,13 +83,9 @@ def _design_facts(design: DesignOverview, rows: int) -> Iterator[tuple[str, str]
     never = f'; "never" rules out {design.ruled_out:,} more' * bool(design.ruled_out)
     yield "Designs", f"{design.designs:,}, from {attributes}{never}"
     if design.designs > design.most_for_tight_bound:
-        yield (
-            "",
-            (
-                f"That is too many for a tight bound, which takes {design.most_for_tight_bound:,} at most with "
-                f"{counted(rows, 'row')}. mpp solve still searches them, but its gap may be wide."
-            ),
-        )
+        limit = f"{design.most_for_tight_bound:,} at most with {counted(rows, 'row')}"
+        outlook = "mpp solve still searches them, but its gap may be wide."
+        yield "", f"That is too many for a tight bound, which takes {limit}. {outlook}"
     ends = (("from", design.min_price), ("up to", design.max_price))
     limits = " ".join(f"{word} {plain_number(end)}" for word, end in ends if end is not None)
     yield "Their prices", f"{limits or 'have no limits'}; the price term is {_term(design)}"

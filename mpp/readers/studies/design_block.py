@@ -13,38 +13,40 @@ from mpp.readers.studies.spelling import minus, scalar
 
 OPEN_LIMITS = {"min_price": PLACEHOLDER, "max_price": PLACEHOLDER}  # A slope, unlike tested prices, has no ends.
 _BETWEEN = " _.:=-"  # an attribute's name and its level's
+_LONE_REMARKS = (  # beside the first two columns that belong to no group
+    "For a level, fill in 1. For a quantity, give each amount an option.",
+    "Likewise. Columns that are levels of one attribute belong under one.",
+)
 
 
-class Choice(NamedTuple):
-    """An attribute, as the block offers it."""
-
+class BlockAttribute(NamedTuple):
     name: str
     options: Sequence[tuple[str, str]]  # each name, with its levels in YAML
     remark: str = ""
 
 
-def design_block(choices: Sequence[Choice], common: Mapping[str, str]) -> Iterator[str]:
+def design_block(attributes: Sequence[BlockAttribute], common: Mapping[str, str]) -> Iterator[str]:
     """`common` holds further keys for every design, in YAML. Without an attribute there is no block."""
-    if not choices:
+    if not attributes:
         return
-    count = math.prod(len(choice.options) for choice in choices)
+    count = math.prod(len(attribute.options) for attribute in attributes)
     designs = f"{count:,} design{'s' * (count != 1)}"
     yield '# To choose products as well as prices, remove the "# " before "design:" and the indented lines below it,'
     yield f"# replace each {PLACEHOLDER}, and give --max-products, which counts your listed products too."
     yield f"# These options make {designs}. Delete any that you cannot offer, such as a rival's brand."
-    yield from (f"# {line}" for line in _key_lines(choices, common))
+    yield from (f"# {line}" for line in _key_lines(attributes, common))
 
 
-def _key_lines(choices: Sequence[Choice], common: Mapping[str, str]) -> Iterator[str]:
+def _key_lines(attributes: Sequence[BlockAttribute], common: Mapping[str, str]) -> Iterator[str]:
     yield "design:"
     yield f"  cost: {PLACEHOLDER}  # of every design; each option adds its own"
     yield from (f"  {key}: {value}" for key, value in common.items())
     yield "  attributes:"
     examples = []
-    for name, choice in zip(_keys([choice.name for choice in choices]), choices, strict=True):
-        yield f"    {name}:" + f"  # {choice.remark}" * bool(choice.remark)
-        keys = _keys([option for option, _ in choice.options])
-        for key, (_, levels) in zip(keys, choice.options, strict=True):
+    for name, attribute in zip(_keys([attribute.name for attribute in attributes]), attributes, strict=True):
+        yield f"    {name}:" + f"  # {attribute.remark}" * bool(attribute.remark)
+        keys = _keys([option for option, _ in attribute.options])
+        for key, (_, levels) in zip(keys, attribute.options, strict=True):
             yield f"      {key}: {{levels: {levels}, cost: {PLACEHOLDER}}}"
         examples.append(f"{name}: {keys[-1]}")
     if len(examples) > 1:
@@ -55,35 +57,31 @@ def _keys(names: Sequence[str]) -> list[str]:
     return list(map(scalar, numbered([" ".join(name.split()) for name in names])))
 
 
-def guessed_choices(features: Sequence[Attribute]) -> list[Choice]:
+def guessed_attributes(features: Sequence[Attribute]) -> list[BlockAttribute]:
     """For a table whose attributes are known only from its columns."""
-    choices = [_group(each, number) if each.levels[1:] else _lone(each) for number, each in enumerate(features, 1)]
-    lone = [at for at, each in enumerate(features) if not each.levels[1:]]
-    for at in lone[1:2]:
-        choices[at] = choices[at]._replace(
-            remark="Likewise. Columns that are levels of one attribute belong under one."
-        )
-    for at in lone[2:]:
-        choices[at] = choices[at]._replace(remark="")
-    return choices
+    remarks = iter(_LONE_REMARKS)
+    return [
+        _group(each, number) if each.levels[1:] else _lone(each, next(remarks, ""))
+        for number, each in enumerate(features, 1)
+    ]
 
 
-def _group(attribute: Attribute, number: int) -> Choice:
+def _group(attribute: Attribute, number: int) -> BlockAttribute:
     stem = _shared_stem(attribute.levels)
     options = [(level.removeprefix(stem), f"[{scalar(level)}]") for level in attribute.levels]
     name = stem.strip(_BETWEEN) or f"attribute_{number}"
     if attribute.is_complete:
-        return Choice(name, options)
+        return BlockAttribute(name, options)
     remark = (
         f'Delete "omitted" if the table has every level. Under effects coding its levels are {minus(attribute.levels)}.'
     )
-    return Choice(name, [("omitted", "[]"), *options], remark)
+    return BlockAttribute(name, [("omitted", "[]"), *options], remark)
 
 
-def _lone(attribute: Attribute) -> Choice:
+def _lone(attribute: Attribute, remark: str) -> BlockAttribute:
     (column,) = attribute.levels
     options = [("without", "[]"), ("with", f"{{{scalar(column)}: {PLACEHOLDER}}}")]
-    return Choice(column, options, "For a level, fill in 1. For a quantity, give each amount an option.")
+    return BlockAttribute(column, options, remark)
 
 
 def _shared_stem(levels: Sequence[str]) -> str:

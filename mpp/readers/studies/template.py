@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from mpp.readers.studies.attributes import Attribute, PartWorthTable
 from mpp.readers.studies.description import PLACEHOLDER
-from mpp.readers.studies.design_block import OPEN_LIMITS, design_block, guessed_choices
+from mpp.readers.studies.design_block import OPEN_LIMITS, design_block, guessed_attributes
 from mpp.readers.studies.spelling import minus, scalar
 
 
@@ -24,7 +24,7 @@ def study_template(file_name: str, table: PartWorthTable, reasons: Sequence[str]
         "products:",
         _product_line("Ours", 0, features, "cost"),
         _product_line("Rival", 1, features, "competitor_price"),
-        *design_block(guessed_choices(features), {} if priced and priced[0].levels[1:] else OPEN_LIMITS),
+        *design_block(guessed_attributes(features), {} if priced and priced[0].levels[1:] else OPEN_LIMITS),
     ]
     return "\n".join(lines) + "\n"
 

@@ -12,14 +12,14 @@ from mpp.readers.layouts.document import Document
 from mpp.readers.notes import Notes, Options
 from mpp.readers.studies import attributes, shapes
 from mpp.readers.studies.description import PLACEHOLDER, Description
-from mpp.readers.studies.design_block import OPEN_LIMITS, design_block, guessed_choices
+from mpp.readers.studies.design_block import OPEN_LIMITS, design_block, guessed_attributes
 from mpp.readers.studies.sources import Slope, Source
 from mpp.readers.studies.table import whole_sample
 from mpp.readers.tables.header import open_table
 from mpp.readers.tables.planner import Planner
 
 
-def design_offer(path: str, reading: Mapping[str, Any]) -> str | None:
+def suggested_design(path: str, reading: Mapping[str, Any]) -> str | None:
     """None where the study cannot be read a second time, as from standard input.
 
     Also where its table has fewer than two attributes: its columns are then whole products, with nothing to combine.
@@ -31,9 +31,9 @@ def design_offer(path: str, reading: Mapping[str, Any]) -> str | None:
             root = open_source(source.load(path), Options(), notes)
             assert not isinstance(root, Grid)
             described = Description(Document(root, None, notes))
-            choices = guessed_choices(_features(table, described, options))
-            if len(choices) > 1:
-                return "".join(f"{line}\n" for line in design_block(choices, _common(described)))
+            guessed = guessed_attributes(_features(table, described, options))
+            if len(guessed) > 1:
+                return "".join(f"{line}\n" for line in design_block(guessed, _common(described)))
     return None
 
 
