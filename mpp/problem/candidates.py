@@ -18,3 +18,8 @@ def most_listed(rows: int) -> int:
 
 def is_listable(problem: Problem) -> bool:
     return candidate_count(problem) <= most_listed(len(problem.market.weights))
+
+
+def has_weak_bound(problem: Problem) -> bool:
+    """Whether the designs are too many to list, so that no work on a bound can prove a line the best."""
+    return problem.market.open_design is not None and not is_listable(problem)

@@ -8,7 +8,7 @@ import numpy as np
 from mpp.market import LinearPrice, Study
 from mpp.market.money import WITHDRAWN
 from mpp.problem import Problem
-from mpp.problem.candidates import MOST_LISTED, MOST_LISTED_ENTRIES, candidate_count, is_listable
+from mpp.problem.candidates import MOST_LISTED, MOST_LISTED_ENTRIES, candidate_count, has_weak_bound
 from mpp.scoring.suspect_prices import listed_names
 from mpp.terms import Limits
 from mpp.wording import algorithm, option
@@ -41,7 +41,7 @@ def gap_advice(problem: Problem, attempt: Attempt, gaps: Mapping[str, float]) ->
         finding = f"The gap is over {WIDE_GAP:.0%} {' and '.join(wide)}".rstrip() + "."
     else:
         return None
-    if problem.market.open_design and not is_listable(problem):
+    if has_weak_bound(problem):
         return f"{finding} {weak_bound(problem)}"
     return " ".join(filter(None, [finding, _flat_slopes(problem, widest) if wide else None, _remedy(attempt)]))
 

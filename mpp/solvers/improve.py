@@ -2,7 +2,7 @@
 
 import math
 
-from mpp.problem import HedgedProblem
+from mpp.problem import HedgedProblem, Problem
 from mpp.runtime.arrays import Ints
 from mpp.solvers.first_bound import bound_at_once
 from mpp.solvers.paper.single_price import best_single_price
@@ -18,12 +18,7 @@ _GRACE = 1 / 128  # of the allowance
 def search_and_prove(run: Run) -> None:
     run.details |= {"engine": search_for(run.problem).name, "boxes": 0}
     suggested = None
-    if (
-        run.unsettled
-        and run.problem.line
-        and not isinstance(run.problem, HedgedProblem)
-        and not_a_selection(run.problem)
-    ):
+    if run.unsettled and _may_set_rules_aside(run.problem):
         suggested = _without_rules(run)
         if suggested is None:
             return
@@ -33,6 +28,11 @@ def search_and_prove(run: Run) -> None:
             schedule.search.adopt(suggested)
         while schedule.take_turn():
             pass
+
+
+def _may_set_rules_aside(problem: Problem) -> bool:
+    """A choice among many products is not one at all without the limit on their number."""
+    return bool(problem.line) and not isinstance(problem, HedgedProblem) and not_a_selection(problem) is not None
 
 
 def _without_rules(run: Run) -> Ints | None:

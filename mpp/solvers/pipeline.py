@@ -6,7 +6,7 @@ from typing import Any
 
 from mpp import wording
 from mpp.errors import InputError, NoPricesError, TooLargeError, did_you_mean
-from mpp.problem.candidates import is_listable
+from mpp.problem.candidates import has_weak_bound
 from mpp.problem.price_response import explaining_errors
 from mpp.result import Result
 from mpp.runtime.arrays import Ints
@@ -97,7 +97,7 @@ def _paper(run: Run, name: str, improve: bool = False, **options: Any) -> None:
 
 
 def _exact(run: Run, backend: str | None = None, write_model: str | None = None) -> None:
-    if run.problem.market.open_design and not is_listable(run.problem) and run.limits.time_limit is None:
+    if has_weak_bound(run.problem) and run.limits.time_limit is None:
         advice = f"Or use {wording.algorithm('solve')}, which finds a good line all the same."
         raise TooLargeError(f"No line can be proven the best. {weak_bound(run.problem)} {advice}")
     _begin_at_single_price(run, _prepare(run))

@@ -10,7 +10,7 @@ import numpy as np
 from mpp.choice.gain import BestBargain
 from mpp.errors import InputError
 from mpp.problem import Problem, parts_of
-from mpp.problem.candidates import is_listable
+from mpp.problem.candidates import has_weak_bound
 from mpp.runtime.arrays import Ints
 from mpp.solvers.method import BoundMethod, Proof, Search, SearchMethod
 from mpp.solvers.milp.scope import MILP, suits_the_milp
@@ -107,6 +107,14 @@ def _not_sparse(problem: Problem) -> str | None:
     return None if is_sparse else "needs a market in which few consumers want each product"
 
 
+def _cannot_list(problem: Problem) -> str | None:
+    return "lists every design" if has_weak_bound(problem) else not_a_selection(problem)
+
+
+def _can_list(problem: Problem) -> str | None:
+    return not_a_selection(problem) if has_weak_bound(problem) else "is for many designs"
+
+
 def _pair_load(problem: Problem) -> int:
     """About the ordered pairs of one consumer's entries, over all consumers. Those on utilities count for more."""
     total = 0
@@ -162,13 +170,7 @@ BOUNDS = (
     BoundMethod(
         "selection",
         "Lagrangian, on the products that are offered",
-        Scope(
-            honours=_ANY_CHOICE | {Feature.DESIGN},
-            condition=lambda problem: (
-                not_a_selection(problem) or (None if is_listable(problem) else "lists every design")
-            ),
-            needs=_MANY_CANDIDATES,
-        ),
+        Scope(honours=_ANY_CHOICE | {Feature.DESIGN}, condition=_cannot_list, needs=_MANY_CANDIDATES),
         _selection_proof,
     ),
     BoundMethod(
@@ -176,9 +178,7 @@ BOUNDS = (
         "Each row's best design, attribute by attribute",
         Scope(
             honours=_ANY_CHOICE | {Feature.DESIGN},
-            condition=lambda problem: (
-                not_a_selection(problem) or ("is for many designs" if is_listable(problem) else None)
-            ),
+            condition=_can_list,
             needs="Designs that are too many to list",
         ),
         _attribute_proof,

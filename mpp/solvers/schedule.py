@@ -2,8 +2,8 @@
 
 A default run ends when the prices are proven best, when its allowance of work is spent, or, after a sixth of that, as
 soon as the gap is within `ENOUGH_GAP` or has all but stopped closing. A run with a gap or a time limit, and `exact`,
-ends only at that gap, that time or a proof. Where no proof can go on, the search does: to the time limit, or else until
-it has long gained nothing.
+ends only at that gap, that time or a proof. Any run ends once no proof can go on, unless the bound is weak: the search
+then goes on to the time limit, or else until it has long gained nothing.
 
 Each turn goes to whichever has done the least work, times a handicap. A proof's handicap grows with its distance from
 the best bound, and the search's with the work since it last gained, so the effort goes where it pays on this problem.
@@ -15,6 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpp.problem import Problem
+from mpp.problem.candidates import has_weak_bound
 from mpp.solvers.method import BoundMethod, Proof, SearchMethod
 from mpp.solvers.run import Run
 
@@ -84,9 +85,8 @@ class Schedule:
         if is_late:
             run.enough_gap = max(run.enough_gap, ENOUGH_GAP)
         (due, entrant), waiting = self._next_entrant(), self._next_waiting()
-        if entrant is None and waiting is None:  # No proof can go on, so only better prices can narrow the gap.
-            is_hopeful = not is_late or self._searched <= PATIENCE * self._improved_at
-            is_worthwhile = not run.finished and (is_hopeful or run.limits.time_limit is not None)
+        if entrant is None and waiting is None:
+            is_worthwhile = self._search_goes_on_alone()
         else:
             is_worthwhile = waiting is not None or not (is_late and self._has_stalled())
         if left <= 0 or not run.unsettled or not is_worthwhile:
@@ -106,6 +106,14 @@ class Schedule:
         if run.exact_bound < bound:
             run.details["engine"] = entrant.name
         return True
+
+    def _search_goes_on_alone(self) -> bool:
+        """A proof that has gone through every price list leaves nothing to find, whatever gap its rounding leaves."""
+        run = self._run
+        if run.finished or not has_weak_bound(run.problem):
+            return False
+        is_early = self.work < allowance(run.problem) * USUAL_SHARE
+        return run.limits.time_limit is not None or is_early or self._searched <= PATIENCE * self._improved_at
 
     def _next_waiting(self) -> BoundMethod | None:
         """The next bound to begin. Beside another, it begins only if the run is likely to outlast its trial."""

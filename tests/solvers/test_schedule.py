@@ -1,6 +1,7 @@
 """The one loop and its stopping rule. Work is counted, and the clock is only ever a stand-in."""
 
 import itertools
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,11 +12,11 @@ from mpp.generate import study, tiers
 from mpp.problem import Problem
 from mpp.runtime import clock
 from mpp.solvers import plugins, schedule
+from mpp.solvers.improve import search_and_prove
 from mpp.solvers.method import BoundMethod, SearchMethod
 from mpp.solvers.pipeline import execute
 from mpp.solvers.run import Run
 from mpp.solvers.schedule import ENOUGH_GAP, allowance
-from mpp.solvers.improve import search_and_prove
 from mpp.solvers.scope import Scope
 from mpp.terms import Limits, Terms
 from tests.oracle import Case
@@ -30,15 +31,17 @@ MARKET = tiers(200, 6, seed=1, cents=True)
 class Scripted:
     """A search that finds nothing, or a proof whose gap is a given function of its work."""
 
-    def __init__(self, run, gap_after=None):
+    def __init__(self, run, gap_after=None, most_work=math.inf):
+        self._most_work = most_work
         self._run, self._gap_after, self.work, self.bound = run, gap_after, 0.0, run.upper_bound
 
     @property
     def has_work(self):
-        return not self._run.finished
+        return not self._run.finished and self.work < self._most_work
 
     def advance(self, work):
         self.work += work
+        assert self.work < 100 * allowance(PROBLEM), "The run does not end."
         if self._gap_after:
             self.bound = VALUE / (1 - self._gap_after(self.work / allowance(PROBLEM)))
             self._run.tighten(self.bound, f"script {id(self)}")
@@ -47,10 +50,10 @@ class Scripted:
         pass
 
 
-def scripted(patch, *gaps_after, limits=None, exact=False, trial=0.0):
+def scripted(patch, *gaps_after, limits=None, exact=False, trial=0.0, proof_work=math.inf):
     """The run, and the work of its search and of each proof, as shares of the allowance."""
     run = started(PROBLEM, limits, in_units(PROBLEM, [VALUE]))
-    search, *proofs = (Scripted(run, gap_after) for gap_after in (None, *gaps_after))
+    search, proofs = Scripted(run), [Scripted(run, gap_after, proof_work) for gap_after in gaps_after]
     patch.setattr(plugins, "SEARCHES", (SearchMethod("idle", "", Scope(), lambda run: search),))
     methods = [BoundMethod(f"proof {at}", "", Scope(), lambda *_, own=own: own) for at, own in enumerate(proofs)]
     methods[1:] = [replace(method, trial=lambda problem: trial * allowance(problem)) for method in methods[1:]]
@@ -114,6 +117,30 @@ def test_a_proof_that_has_not_yet_passed_the_first_bound_has_not_stalled(monkeyp
 def test_a_gap_a_time_limit_and_exact_have_no_allowance_and_settle_for_no_less(monkeypatch, keywords):
     run, works = scripted(monkeypatch, lambda work: 0.002 * (work < 5), **keywords)
     assert run.proven and works[1] >= 5
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{}, {"limits": Limits(gap=1e-9)}, {"limits": Limits(time_limit=1e6)}, {"exact": True}],
+    ids=["default", "gap", "time limit", "exact"],
+)
+def test_a_run_ends_with_its_last_proof_though_that_leaves_a_gap(monkeypatch, keywords):
+    run, works = scripted(monkeypatch, lambda work: 1e-5, proof_work=1, **keywords)
+    assert not run.proven and sum(works) < 0.01
+
+
+@pytest.mark.parametrize("limits", [None, Limits(gap=0.01)], ids=["default", "gap"])
+def test_beside_a_weak_bound_the_search_goes_on_until_it_has_long_gained_nothing(monkeypatch, limits):
+    monkeypatch.setattr(schedule, "has_weak_bound", lambda problem: True)
+    _, works = scripted(monkeypatch, lambda work: 0.3, limits=limits, proof_work=1)
+    assert works[0] == pytest.approx(1 / 6, abs=0.02)
+
+
+def test_beside_a_weak_bound_the_search_goes_on_to_the_time_limit(monkeypatch):
+    monkeypatch.setattr(schedule, "has_weak_bound", lambda problem: True)
+    monkeypatch.setattr(clock, "now", itertools.count().__next__)
+    run, works = scripted(monkeypatch, lambda work: 0.3, limits=Limits(time_limit=2000), proof_work=1)
+    assert run.expired and works[0] > 1
 
 
 def test_a_run_ends_as_soon_as_it_has_the_gap_that_was_asked_for(monkeypatch):

@@ -6,8 +6,8 @@ from scipy.special import lambertw
 import mpp
 import mpp.generate
 from mpp.problem import Problem
-from mpp.solvers.run import Run
 from mpp.solvers.improve import search_only
+from mpp.solvers.run import Run
 from mpp.terms import Limits, Terms
 from tests.solvers.utilities.reference import StudyCase, feasible_cases, solved
 
