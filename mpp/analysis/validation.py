@@ -126,11 +126,12 @@ def validate(
     parts, failures = sample.folds(folds, run.rng(_FOLD_STREAM)), dict[int, MppError]()
 
     def trial(number: int) -> _Trial | None:
-        is_fold = number < folds
-        weights = parts[number].rest if is_fold else sample.resample(run.rng(_RESAMPLE_STREAM, number - folds))
+        if number < folds:
+            held_out, fitted_to = parts[number].held_out, parts[number].rest
+        else:
+            held_out, fitted_to = None, sample.resample(run.rng(_RESAMPLE_STREAM, number - folds))
         try:
-            held_out = parts[number].held_out if is_fold else None
-            return _trial(problem, reweighted(problem, weights), held_out, run.limits.seed, smooth)
+            return _trial(problem, reweighted(problem, fitted_to), held_out, run.limits.seed, smooth)
         except (NoPricesError, InputError) as error:  # A part of the people may not meet a volume limit or a share.
             failures[number] = error
             return None
@@ -147,7 +148,7 @@ def validate(
     in_sample = np.array([result.value, single]) / result.consumers
     crossed = np.average([t.tested for t in crossing], axis=0, weights=[t.weight for t in crossing])
     optimism = np.array([t.fitted - t.tested for t in boots]).reshape(-1, 2)
-    least = -np.inf if problem.costs.any() else 0.0  # With nothing to pay, no sale loses money.
+    least = -np.inf if problem.cost_step else 0.0  # With nothing to pay, no sale loses money.
     own = _estimate(in_sample[0], crossed[0], optimism[:, 0], least)
     assert own is not None
     # A validation states no gap, and takes none of the options that narrow one.
@@ -194,7 +195,8 @@ def _trial(whole: Problem, training: Problem, held_out: Floats | None, seed: int
     """Tested on those who are held out, or else on everyone. Any designs are chosen anew."""
     found = smoothed_prices(Run(training, Limits(seed=seed))) if smooth else fit(training, seed)
     single = best_single_price(training) if SINGLE_PRICE.scope.accepts(training) else None
-    testing, (training, found) = whole.realised(found)[0], training.realised(found)
+    testing, _ = whole.realised(found)
+    training, found = training.realised(found)
     if held_out is not None:
         # The rule stays that of the whole: calibrated on a few people, it would force them to today's shares.
         testing = replace(testing, market=part_of(testing.market, held_out))
@@ -230,10 +232,8 @@ def _left_out(failures: Mapping[int, MppError], refits: int) -> Iterator[str]:
 
 def _volumes(problem: Problem, result: Result, folds: list[_Trial]) -> Iterator[Volume]:
     """Fitted prices tend to meet a limit only just, so on new people they may well miss it."""
-    units, scale = (
-        {own.name: own.units for own in result.products},
-        result.consumers / sum(fold.weight for fold in folds),
-    )
+    units = {own.name: own.units for own in result.products}
+    scale = result.consumers / sum(fold.weight for fold in folds)
     for rule in problem.line:
         if isinstance(rule, VolumeLimit):
             before = _tidy(sum(units.get(problem.names[position], 0.0) for position in rule.positions))

@@ -38,7 +38,7 @@ class FirstChoice(UtilityRule):
         return cls(constants=Logit.for_market(market, terms).constants if terms.calibrate else None)
 
     def shifts(self, market: BaseMarket) -> Floats | None:
-        if not isinstance(market, Study) or market.design is None:
+        if market.design is None:
             return self.constants
         # Ours must then lead by more than TIE to be in the tie at all.
         handicaps = np.array([0 if product.is_competitor else -2 * TIE for product in market.products])

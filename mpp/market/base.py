@@ -29,6 +29,7 @@ class BaseMarket(ABC):
     ladder: tuple[str, ...] | None
     warnings: tuple[str, ...]  # what the reader wants every result to say
     links: tuple[str, ...]  # relations between prices that the file states, as written
+    design: DesignSpace | None = None  # Only a study can have one. It stays once the designs are chosen.
 
     @abstractmethod
     def take(self, rows: NDArray[np.integer], weights: Floats | None = None) -> Self:

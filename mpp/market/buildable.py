@@ -21,9 +21,8 @@ class Buildable:
     """Designs are given as their options: designs x attributes."""
 
     def __init__(self, sizes: Sequence[int], bans: Sequence[Ban]) -> None:
-        self.steps: list[
-            Ints
-        ] = []  # by attribute, nodes x options: the next node. Stored batches are matched by these.
+        # By attribute, nodes x options: the next node. Stored batches are matched by these.
+        self.steps: list[Ints] = []
         nodes, edges = [(1 << len(bans)) - 1], 0  # A node is a set of bans, with one bit for each.
         for attribute, size in enumerate(sizes):
             if (edges := edges + len(nodes) * size) > MOST_STEPS:

@@ -7,7 +7,6 @@ import numpy as np
 
 from mpp.errors import InputError
 from mpp.market import BaseMarket, Study
-from mpp.market.design import is_design_name
 from mpp.market.money import WITHDRAWN, format_micros, to_micros
 from mpp.problem.problem import Problem
 from mpp.result import RuleState
@@ -33,7 +32,7 @@ def given_prices(problem: Problem, prices: Mapping[str, Amount | None]) -> Ints:
     """Micros for every product of the market. They need not be allowed prices, nor whole units."""
     market, micros = problem.market, problem.market.competitor_prices.copy()
     for name, price in prices.items():
-        if price is None and name not in market.names and is_design_name(name):
+        if price is None and market.design and market.design.code_of_name(name) is not None:
             continue
         index = problem.market.own_index(name, "prices")
         if price is not None:

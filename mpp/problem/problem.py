@@ -11,10 +11,11 @@ import numpy as np
 from mpp.choice import ChoiceRule, Purchases, Sales, choice_rule, margins_at, sales, total_weight
 from mpp.choice.budget_rule import BudgetRule
 from mpp.choice.catalogue import model_of, terms_for
-from mpp.errors import InputError, TooLargeError
+from mpp.errors import InputError
 from mpp.market import BaseMarket, Market, Study
 from mpp.market.money import MICRO, WITHDRAWN, format_micros
 from mpp.problem.demand import Columns, Demand, joined
+from mpp.problem.designable import require_designable, terms_on_each_price
 from mpp.problem.price_response import explaining_errors
 from mpp.problem.units import Unit
 from mpp.rules.allowed import AllowedPrices
@@ -24,9 +25,6 @@ from mpp.rules.line.volumes import volume_limits
 from mpp.rules.resolve import PriceRules, resolve
 from mpp.runtime.arrays import Floats, Ints
 from mpp.terms import Model, Terms
-from mpp.wording import option
-
-MOST_IN_A_LINE = 100  # where products are designed
 
 
 class Part(NamedTuple):
@@ -60,10 +58,11 @@ class Problem:
     def build(market: BaseMarket, terms: Terms) -> "Problem":
         with explaining_errors(market, terms):
             model, rule = model_of(market, terms), choice_rule(market, terms)
-            _require_designable(market, terms, model)
+            require_designable(market, terms, model)
             order = market.ladder_order(terms.ladder) if model.has_ladder else market.own
             steps = [side.offset for link in relations(market, terms) for side in (link.left, link.right)]
-            rules = resolve(market, terms, order, model.has_ladder and terms.max_products is None, steps)
+            has_ladder = model.has_ladder and terms.max_products is None
+            rules = resolve(market, terms_on_each_price(market, terms), order, has_ladder, steps)
             if market.open_design and (clash := rules.ranges[-1].clash):
                 raise InputError(f"No design can be offered. {clash}")
 
@@ -304,19 +303,3 @@ def _line_rules(
 ) -> tuple[LineRule, ...]:
     on_sales = volume_limits(market, terms, order, total_weight(market.weights), rule.allocates_stock)
     return *rules_on_prices(market, terms, order, model.has_ladder, unit.size), *on_sales
-
-
-def _require_designable(market: BaseMarket, terms: Terms, model: Model) -> None:
-    if isinstance(market, Study) and market.design is not None and model.has_ladder:
-        raise InputError(
-            f"{model.name} needs a ladder, and designs have no order. Use {option('model', f'{model.rule}-npl')}."
-        )
-    if market.open_design is None:
-        return
-    if terms.max_products is None:
-        raise InputError(
-            f"A study with a design needs {option('max_products')}: how many products the line may have, designs and "
-            "our listed products together."
-        )
-    if terms.max_products > MOST_IN_A_LINE:
-        raise TooLargeError(f"A designed line has at most {MOST_IN_A_LINE} products. Lower {option('max_products')}.")

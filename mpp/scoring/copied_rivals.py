@@ -7,7 +7,6 @@ import numpy as np
 
 from mpp.choice.first import TIE
 from mpp.choice.utility_rule import UtilityRule
-from mpp.market import Study
 from mpp.market.money import WITHDRAWN, format_micros
 from mpp.problem import Problem
 from mpp.runtime.arrays import Ints
@@ -17,7 +16,7 @@ def copied_rivals(problem: Problem, prices: Ints) -> list[str]:
     """A price within a tick below the rival's counts too: it is the tie, where the tick does not allow that."""
     market, found = problem.market, []
     rivals = np.flatnonzero(market.competitor_prices != WITHDRAWN)
-    ties_go_to_rivals = isinstance(market, Study) and market.design is not None
+    ties_go_to_rivals = market.design is not None
     if not len(rivals) or ties_go_to_rivals or all(rule.is_random for _, rule in problem.choice.parts):
         return []
     units = problem.purchases(prices).units

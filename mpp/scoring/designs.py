@@ -1,7 +1,8 @@
 """What each design of a line adds to it, and the reasons to distrust a designed line."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from functools import cache
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -23,17 +24,13 @@ _LITTLE_UTILITY = 0.5  # or else in utility by less than this on average.
 _MOST_COPIES = 3  # warnings
 
 
-def _space(problem: Problem) -> DesignSpace | None:
-    return problem.market.design if isinstance(problem.market, Study) else None
-
-
 def _offered(problem: Problem, prices: Ints) -> dict[int, int]:
     return {index: code for index, code in problem.market.designed.items() if prices[index] != WITHDRAWN}
 
 
 def offered_designs(problem: Problem, prices: Ints) -> tuple[Design, ...] | None:
     """None unless the study has a design. `prices` holds micros for every product of the market."""
-    if (space := _space(problem)) is None:
+    if (space := problem.market.design) is None:
         return None
     products = problem.market.products
     return tuple(
@@ -47,15 +44,20 @@ def sold_designs(problem: Problem, prices: Ints) -> tuple[SoldDesign, ...] | Non
     if (designs := offered_designs(problem, prices)) is None:
         return None
     market, whole, found = problem.market, problem.sales(prices), []
-    everyone = float(total_weight(market.weights))
+    everyone = float(total_weight(market.weights)) or 1.0
     for design, index in zip(designs, _offered(problem, prices), strict=True):
         without = problem.sales(_without(prices, index))
         gains = np.array([float(after - before) for before, after in zip(whole.units, without.units, strict=True)])
         ours, rivals = gains[market.own].sum() - gains[index], np.delete(gains, market.own).sum()
-        sources = (round(max(0.0, float(each)) / everyone, 14) * everyone for each in (ours, rivals, -gains.sum()))
+        sources = (_buyers(float(each), everyone) for each in (ours, rivals, -gains.sum()))
         adds = float(whole.total(problem.objective) - without.total(problem.objective))
-        found.append(SoldDesign(design.name, design.options, design.cost, adds, *(float(f"{x:.12g}") for x in sources)))
+        found.append(SoldDesign(design.name, design.options, design.cost, adds, *sources))
     return tuple(found)
+
+
+def _buyers(difference: float, everyone: float) -> float:
+    """Without the dust that subtracting two sums of floats leaves."""
+    return float(f"{round(max(0.0, difference) / everyone, 14) * everyone:.12g}")
 
 
 def _without(prices: Ints, index: int) -> Ints:
@@ -64,11 +66,14 @@ def _without(prices: Ints, index: int) -> Ints:
 
 def design_doubts(problem: Problem, prices: Ints) -> list[str]:
     """For a line that was fitted to these respondents."""
-    study, space = problem.market, _space(problem)
-    if space is None or not _offered(problem, prices):
+    study, space = problem.market, problem.market.design
+    if space is None:
         return []
     assert isinstance(study, Study)
-    found = [*_undercut_rivals(study, prices), *list(_near_copies(problem, space, prices))[:_MOST_COPIES]]
+    found = list(_undercut_rivals(study, prices))
+    if not _offered(problem, prices):
+        return found
+    found += islice(_near_copies(problem, space, prices), _MOST_COPIES)
     if space.buildable.count > 1:
         people = np.count_nonzero(np.bincount(study.people, study.weights))
         found.append(
@@ -114,12 +119,13 @@ def _near_copies(problem: Problem, space: DesignSpace, prices: Ints) -> Iterator
         return float(((chances(seen) * margins[:, None]).sum(axis=0) * study.weights).sum())
 
     options = dict(zip(offered, space.options(np.array(list(offered.values()))), strict=True))
+    both, without = value({}), cache(lambda index: value({index: True}))
     for one, other in combinations(offered, 2):
         leads = utilities[one] - utilities[other]
         is_near = (options[one] != options[other]).sum() <= max(1, _FEW_ATTRIBUTES * len(space.sizes))
         if not (is_near or np.average(np.abs(leads), weights=study.weights) < _LITTLE_UTILITY):
             continue
-        both, either = value({}), max(value({one: True}), value({other: True}))
+        either = max(without(one), without(other))
         if both - value({one: leads < 0, other: leads >= 0}) > (both - either) / 2 > 0:
             yield (
                 f'"{study.names[one]}" and "{study.names[other]}" are near copies. Logit counts them as two chances to '

@@ -32,7 +32,7 @@ def doubts(problem: Problem, market_prices: Ints, fitted: bool) -> list[str]:
     for name, own in zip(problem.names, problem.rules.ranges, strict=True):
         if own.clash:
             found.append(f'"{name}" cannot be offered. {own.clash}')
-    if problem.objective == "profit" and not market.costs.any():
+    if problem.objective == "profit" and not market.cost_divisor:
         found.append(f"Profit equals revenue here, as no product has a cost. Give costs with {option('products')}.")
     if fitted:
         if not problem.terms.calibrate and not any(CHECK_UNIT in text for text in found):

@@ -1,6 +1,8 @@
 import json
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import mpp
@@ -10,6 +12,7 @@ from tests.solvers.selection.studies import BEST_TWO, BODY, FIRST, FIRST_FLAGS, 
 pytestmark = pytest.mark.usefixtures("shell")
 
 UNDERCUT, COPIES, SAMPLE = "only by a slightly lower price", "near copies", "mpp validate chooses anew"
+TWINS = {"Rival": "competitor_price: 100", "Old": "fixed_price: 99"}
 
 
 @pytest.fixture
@@ -57,6 +60,35 @@ def test_a_tie_between_two_designs_goes_to_the_higher_margin():
 def test_a_line_with_no_design_earns_nothing(prices):
     scored = mpp.evaluate(mpp.read(cameras()), prices)
     assert (scored.value, scored.designs, offered(scored)) == (0, (), {})
+
+
+def test_a_line_may_leave_out_a_capped_product_though_it_is_scored_with_no_limit_on_its_size():
+    assert not mpp.evaluate(mpp.read(cameras(design="max_price: 200")), {}).warnings
+    study = mpp.read(cameras(products=[RIVAL, "{name: Old, levels: [Base], max_price: 90}"]))
+    assert not mpp.evaluate(study, {"Old": None, "Design 1-1": 50}).warnings
+
+
+def test_a_line_may_not_leave_out_a_product_whose_price_is_fixed():
+    study = mpp.read(cameras(products=[RIVAL, "{name: Old, levels: [Base], fixed_price: 90}"]))
+    assert warned(mpp.evaluate(study, {"Old": None, "Design 1-1": 50}), 'being withdrawn for "Old"')
+
+
+def test_only_a_design_of_the_study_may_be_named_as_not_offered():
+    with pytest.raises(mpp.InputError, match="no design of this study"):
+        mpp.evaluate(mpp.read(cameras()), {"Design 9-9": None})
+    with pytest.raises(mpp.InputError, match='unknown product "Design 1"'):
+        mpp.evaluate(mpp.Market.from_arrays([[5]]), {"p1": 5, "Design 1": None})
+
+
+def test_a_design_adds_nothing_where_nobody_has_any_weight():
+    study = mpp.read(cameras()).take(np.arange(3), np.zeros(3))
+    assert figures(mpp.evaluate(study, {"Design 1-1": 50}).designs[0]) == (0, 0, 0, 0)
+
+
+def test_profit_is_not_said_to_equal_revenue_where_a_design_that_was_not_chosen_has_a_cost():
+    study = mpp.read(cameras(["Zoom: {4x: {}, 10x: {levels: [Zoom], cost: 30}}"]))
+    free = replace(study.design, common=replace(study.design.common, cost=0))
+    assert not warned(mpp.evaluate(replace(study, design=free), {"Design 1": 50}, **FIRST), "Profit equals revenue")
 
 
 def test_a_line_of_too_many_designs_is_scored_with_a_warning():
@@ -131,6 +163,12 @@ def test_a_design_is_named_if_it_differs_from_a_rival_only_by_a_slightly_lower_p
     result = mpp.solve(study, "first-npl", max_products=1, price_points=[price])
     assert offered(result) == {"Design 2-2": price}
     assert len(warned(result, UNDERCUT)) == count
+
+
+def test_a_listed_product_that_undercuts_its_twin_is_named_though_no_design_is_offered():
+    twins = [f"{{name: {name}, levels: [Base, Zoom], {key}}}" for name, key in TWINS.items()]
+    result = mpp.solve(mpp.read(cameras(products=twins)), "first-npl", max_products=1)
+    assert offered(result) == {"Old": 99} and len(warned(result, UNDERCUT)) == 1
 
 
 @pytest.mark.parametrize(("model", "count"), [("logit-npl", 1), ("first-npl", 0)])

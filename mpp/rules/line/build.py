@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from mpp.market import BaseMarket, Study
+from mpp.market import BaseMarket
 from mpp.rules.line.link_syntax import Relation, parse_link
 from mpp.rules.line.links import Link, OfferedLadder
 from mpp.rules.line.price_count import MaxPrices
@@ -24,8 +24,7 @@ def rules_on_prices(market: BaseMarket, terms: Terms, order: Ints, has_ladder: b
     links = [link for link in relations(market, terms) if not {link.left.product, link.right.product} & absent]
     rules: list[LineRule] = [Link.of(link, market, order, unit) for link in links]
     if terms.max_products is not None:
-        design = market.design if isinstance(market, Study) else None
-        unlisted = design.buildable.count - len(market.designed) if design else 0
+        unlisted = market.design.buildable.count - len(market.designed) if market.design else 0
         rules += [MaxProducts(terms.max_products, unlisted), *[OfferedLadder()] * has_ladder]
     if terms.max_prices is not None:
         rules.append(MaxPrices(terms.max_prices, has_ladder))
