@@ -23,7 +23,8 @@ class Audience:
             for share, part in model.parts
         ]
         self.model_weights = np.array([float(weight) for weight, _ in models])
-        self._catalogue, self.everyone = catalogue, sum(float(panel.weights.sum()) for panel in self.panels)
+        self._catalogue = catalogue
+        self.everyone = sum(float(panel.weights.sum()) for panel in self.panels)  # the weight of all rows
         # The most weight that rounding may add to the sales of a line, or take from them.
         self.doubt = catalogue.most * (_ROUNDING * self.everyone + sum(panel.doubt for panel in self.panels))
         self.rows = sum(len(panel.weights) for panel in self.panels)
@@ -34,10 +35,12 @@ class Audience:
         return self.doubt * (float(dearest) + self._catalogue.dearest_cost)
 
     def blocks(self, count: int) -> list[slice]:
+        """Divides so many offers. The thread count has no say in it."""
         size = max(16, _BLOCK // self.rows)
         return [slice(first, first + size) for first in range(0, count, size)]
 
     def offers(self, items: Ints, prices: Ints) -> list[Offers]:
+        """By panel, each item at its one price."""
         return [panel.offers(items, prices, prices) for panel in self.panels]
 
     def scan(self, line: list[Offers], offers: list[Offers]) -> tuple[Floats, Floats]:

@@ -25,10 +25,10 @@ from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
 Ranks = NDArray[np.uint16]  # An index with no sign spares a kernel the check for a negative one.
 
 _ANY_ITEM = -1
-_USUAL_SHARE = 0.5  # of those who might buy an offer, who do
+_USUAL_SHARE = 0.5  # about how many of those who might buy an offer do so. Only its looseness depends on it.
 _COMMON = 3  # blockers with any item
-_FOR_A_PLACE = 3  # about the most others, for each place of the line
-_LEAST_MASS = 0.1  # of an offer that gets one
+_FOR_A_PLACE, _EXTRA = 3, 8  # the most blockers with one item: for each place of the line, and beyond those
+_LEAST_MASS = 0.1  # of an offer that gets a blocker
 _PLACING_WORK, _SCORING_WORK = 20.0, 4.0  # for one entry
 _SORTING_WORK, _SUMMING_WORK = 60.0, 8.0  # for one multiplier: once, and in each step
 
@@ -61,11 +61,11 @@ class _Entries(NamedTuple):
 
     starts: NDArray[np.uint64]
     rows: NDArray[np.uint32]
-    highs: Ranks
-    lows: Ranks
+    highs: Ranks  # by entry: the rank of her highest key for it,
+    lows: Ranks  # and that of her lowest
     margins: Floats
     items: Ints  # by offer
-    looseness: Floats
+    looseness: Floats  # likewise
     placing_work: float = 0.0
     scoring_work: float = 0.0
 
@@ -94,6 +94,7 @@ class BlockerTerms(Terms):
 
     @staticmethod
     def first_duals(sample: Offers, tolls: Floats, most: int) -> BlockerDuals:
+        """The blockers with any item lie at even steps among the sample's offers that she would buy."""
         keys, closed = np.sort(sample.lows, axis=0), np.isinf(sample.lows).sum(axis=0)
         places = closed + (len(keys) - closed) * np.linspace(0, 1, _COMMON + 1, endpoint=False)[1:, None]
         marks = np.take_along_axis(keys, np.minimum(places.astype(np.int64), len(keys) - 1), axis=0)
@@ -103,7 +104,7 @@ class BlockerTerms(Terms):
 
     def _renewed(self, duals: BlockerDuals, most: int) -> BlockerDuals:
         """Keeps the blockers that matter most, and adds one for each offer with much mass."""
-        lines, weights, count = self._lines, self._panel.weights, _FOR_A_PLACE * most + 8
+        lines, weights, count = self._lines, self._panel.weights, _FOR_A_PLACE * most + _EXTRA
         heavy = lines.take(lines.heaviest(count // 2, _LEAST_MASS))
         offers = np.column_stack([heavy.items, heavy.lows, heavy.highs])
         is_same = (offers[:, None] == duals.offers).all(axis=2)
@@ -123,8 +124,8 @@ class BlockerTerms(Terms):
     def placed(self, items: Ints, lows: Ints, highs: Ints) -> _Entries:
         offers = self._panel.offers(items, lows, highs)
         starts, size = np.empty(len(items) + 1, np.uint64), offers.highs.size
-        room = np.empty(size, np.uint32), np.empty(size, np.uint16), np.empty(size, np.uint16), np.empty(size)
-        entries = _Entries(starts, *room, items, (highs - lows) * _USUAL_SHARE)
+        blank = np.empty(size, np.uint32), np.empty(size, np.uint16), np.empty(size, np.uint16), np.empty(size)
+        entries = _Entries(starts, *blank, items, (highs - lows) * _USUAL_SHARE)
         _place(offers, self._floors, self._sorted.keys, self._panel.weights, entries)
         count = int(starts[-1])
         placing_work = (ENTRY_WORK + 1) * size + _PLACING_WORK * count
@@ -148,7 +149,7 @@ class BlockerTerms(Terms):
 
 @lean_kernel
 def _place(offers: Offers, floors: Floats, keys: Floats, weights: Floats, entries: _Entries) -> None:
-    """`floors` is by row, the key of what is surely offered. The looseness comes for one unit of weight."""
+    """`floors` is by row, the key of what is surely offered. `looseness` comes for one buyer, and leaves for all."""
     entries.starts[0] = 0
     for j in range(len(offers.highs)):
         highs, lows, first, count = offers.highs[j], offers.lows[j], entries.starts[j], np.uint64(0)

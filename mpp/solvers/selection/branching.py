@@ -25,21 +25,21 @@ class TreeTuning:
 
     first_pace: float = 0.7  # at the root
     child_pace: float = 0.12  # after a branch
-    longest_step: float = 0.1
-    least_gap: float = 1e-4  # of the bound
-    unknown_gap: float = 0.2
+    longest_step: float = 0.1  # of a row's scale
+    least_gap: float = 1e-4  # of the bound: a smaller gap counts as this
+    unknown_gap: float = 0.2  # of what all the rows could pay: the gap while there is no incumbent
     slowing: float = 0.6  # of the pace, after a round that takes less than `progress` off the gap
     progress: float = 0.1
-    least_root_pace: float = 0.02  # below which it is time to branch,
-    least_pace: float = 0.07
-    rounds_ahead: int = 4  # unless so many more rounds like the last would close the node
+    least_root_pace: float = 0.02  # Below this pace at the root,
+    least_pace: float = 0.07  # or this one elsewhere, it is time to branch,
+    rounds_ahead: int = 4  # unless so many more rounds like the last would close the node.
     branch_mass: float = 1.5  # One branch takes out the heaviest items, up to about this mass,
     branch_items: int = 8  # and no more than so many.
     first_ranges: int = 8  # of an item's prices
     split_offers: int = 200  # in one round, and a sixteenth of all
     range_share: float = 0.25  # of the gap, which the ranges may make up
     finest_gap: float = 0.003  # Below it, the ordinary methods do better than finer ranges.
-    visit_work: float = 5e7
+    visit_work: float = 5e7  # after which a node goes back to the tree
     pricing_work: float = 1e7  # in the first visit to settled items
 
 
@@ -99,10 +99,9 @@ class ItemBranching(Branching[Node]):
         lines = node.lines.above(-math.inf if node.duals is None else cutoff, self._catalogue.most)
         if lines is None or not len(lines.items):
             return self._closed([], 0.0)
-        if node.stalled:
-            return self._price(
-                node, Pricing(self._run, self._catalogue, self._likeliest(lines), self._begin), cutoff, 0
-            )
+        if node.stalled:  # `parts` leaves it so only if all its items fit in one line.
+            pricing = Pricing(self._run, self._catalogue, self._likeliest(lines), self._begin)
+            return self._price(node, pricing, cutoff, 0)
         return self._bound(node._replace(lines=lines), cutoff)
 
     def _bound(self, node: Node, cutoff: float) -> Examined:
@@ -117,13 +116,9 @@ class ItemBranching(Branching[Node]):
                 if found is not None:
                     return self._closed(found, work)
                 gap = self._gap(node.bound, node.duals)
-                steps = Round(
-                    catalogue,
-                    audience,
-                    self._refined(node.lines, max(gap, _TUNING.finest_gap * abs(node.bound))),
-                    node.duals,
-                )
-                steps.take(min(_TUNING.longest_step, node.pace * gap / node.duals.stake))
+                finer = self._refined(node.lines, max(gap, _TUNING.finest_gap * abs(node.bound)))
+                steps = Round(catalogue, audience, finer, node.duals)
+                steps.take(min(_TUNING.longest_step, node.pace * gap / node.duals.stake), lambda: run.expired)
             if (scored := steps.scored(lambda: run.expired)) is None:
                 break
             lines, work = scored.above(cutoff, catalogue.most), work + steps.work
@@ -134,7 +129,7 @@ class ItemBranching(Branching[Node]):
         return Examined(node, node.bound, work, (), likeliest)
 
     def _gap(self, bound: float, duals: Duals) -> float:
-        """Until some line keeps the rules, a bound may have any way to fall."""
+        """How far the bound may have to fall. Until some line keeps the rules, that is a guess."""
         if self._run.incumbent is None:
             return _TUNING.unknown_gap * (duals.stake + duals.bonus * self._audience.everyone)
         return max(bound - self._run.value, _TUNING.least_gap * abs(bound))

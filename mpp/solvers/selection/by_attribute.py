@@ -20,7 +20,9 @@ from mpp.solvers.selection.catalogue import Catalogue
 from mpp.solvers.selection.panels import Offers
 from mpp.solvers.selection.study_panel import StudyPanel
 
-_COST_LEVELS, _RANGES = 128, 48  # about the most
+_COST_LEVELS = 128  # about the most steps into which the designs' costs are divided
+_RANGES = 48  # of each position's prices
+_EARNINGS_WORK = 20  # for one row, range and cost
 
 
 class AttributeBound:
@@ -44,7 +46,7 @@ class AttributeBound:
                 if position == catalogue.listed:
                     own = own._replace(highs=own.highs + lacks, margins=own.margins - costs)
                 best = np.maximum(best, _earnings(own, panel.is_logit, catalogue.most).max(axis=0))
-                self.work += 20 * own.highs.size
+                self.work += _EARNINGS_WORK * own.highs.size
             totals[panel.model] += (best * panel.weights).sum()
         self.bound = float(totals.min())
         self._run.tighten(self.bound, "the bound by attribute", error=audience.error(ranges.highs.max(initial=0)))
@@ -58,7 +60,7 @@ def _earnings(offers: Offers, is_logit: bool, most: int) -> Floats:
 def _least_lacks(lacks: list[Floats], surcharges: list[Ints]) -> tuple[int, Floats]:
     """A step of cost, and by number of steps and row the utility of her best design, less that of the ideal one.
 
-    Each surcharge is rounded down to whole steps.
+    Each surcharge is rounded down to whole steps, so that no margin is too low.
     """
     total, divisor = sum(int(each.max()) for each in surcharges), math.gcd(*np.concatenate(surcharges).tolist()) or 1
     step = divisor * max(1, -(-total // (divisor * _COST_LEVELS)))

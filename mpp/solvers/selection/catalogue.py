@@ -21,7 +21,7 @@ _BUILDING_WORK, _UTILITY_WORK = 2e6, 30  # of the problem of a line's designs, a
 
 
 class Line(NamedTuple):
-    """The items that are offered, and their prices."""
+    """The items that are offered, which rise, and their prices."""
 
     items: Ints
     prices: Ints
@@ -35,7 +35,11 @@ class Line(NamedTuple):
 
 
 class Catalogue:
-    """Items rise within a line."""
+    """A problem's items, and those of its rules that the search and the bound take into account.
+
+    A line has `most` places, at most `most_prices` different prices and at least `least_buyers` buyers. It holds each
+    `required` item: one that may not be withdrawn, or that must sell.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.design = problem, problem.market.open_design
@@ -70,7 +74,7 @@ class Catalogue:
         return items
 
     def positions(self, items: Ints) -> Ints:
-        """Those whose allowed prices they have."""
+        """By item, the position whose allowed prices it has. All designs share the last one."""
         return np.minimum(items, self.problem.size - 1)
 
     @cached_property
@@ -110,7 +114,7 @@ class Catalogue:
         return cells
 
     def keeps_price_rules(self, line: Line) -> bool:
-        """Of those, only the ladder and the limit on prices."""
+        """Whether it keeps the ladder and the limit on prices. Links are not checked."""
         is_in_order = not self.problem.keeps_order or bool((np.diff(line.prices) <= 0).all())
         return is_in_order and len(set(line.prices.tolist())) <= self.most_prices
 

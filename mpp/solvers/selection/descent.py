@@ -24,9 +24,10 @@ from mpp.solvers.selection.terms import Terms
 _SAMPLE = 512  # offers, from which the first multipliers are laid out
 _STEPS = 20  # in a round
 _WORKING = 200  # offers, or as many as make the steps half the work of scoring all
+_WORKING_MASS = 1e-3  # An offer with so much stays in the working set.
 _TEMPERATURE = 1.2  # times the amount by which a score wavers from step to step
 _URGENCY, _SHARE_STEP = 10, 0.1  # How much faster the bonus and the models' shares move, and the most for a share.
-_MOST_BONUS = 1e6  # margins
+_MOST_BONUS = 1e6  # times the mean margin. Where no line has enough buyers, it would rise for ever.
 _OFFER_WORK = 300  # of a round, outside the kernels
 
 
@@ -34,8 +35,8 @@ class Duals(NamedTuple):
     by_panel: list[Any]
     scales: list[Floats]  # by panel and row: about the margin that she brings
     stake: float  # their weighted sum
-    bonus: float
-    shares: Floats  # by model
+    bonus: float  # on each sale. The constant takes it back for the fewest buyers that a line may have.
+    shares: Floats  # by model, its part in the weighted mean
 
 
 def _kind(panel: Panel) -> type[Terms]:
@@ -75,8 +76,8 @@ class Round:
     def work(self) -> float:
         return self._work + sum(terms.work for terms in self._terms)
 
-    def take(self, rate: float) -> None:
-        """`rate` is the size of a step, as a share of each row's scale."""
+    def take(self, rate: float, stop: Callable[[], bool]) -> None:
+        """Takes the steps, unless it is stopped. `rate` is the size of one, as a share of each row's scale."""
         lines, chosen, panels = self._lines, self._working_set(), self._audience.panels
         working, placed = lines.take(chosen), self._placed(chosen)
         starts = np.append(working.firsts, [len(chosen), len(chosen) + 1])
@@ -87,6 +88,8 @@ class Round:
         temperature = _TEMPERATURE * noise / len(self.duals.shares) + 1e-300
         mass, mean_mass = np.zeros((2, len(chosen) + 1))
         for number in range(1, _STEPS + 1):
+            if stop():
+                return
             constants, scores = self._constants(), self._scores(placed)
             relax(self.duals.shares @ scores, starts, is_forced, room, temperature, mass)
             mean_mass += (mass - mean_mass) * (2 / (number + 1))
@@ -118,6 +121,8 @@ class Round:
             return None
         scores, looseness, works = zip(*done, strict=True)
         self._work += sum(works)
+        if np.isnan(constant + sum(own.sum() for own in scores)):  # It would pass for a bound below any cutoff.
+            raise AssertionError("a score of the bound on lines is not a number")
         return self._lines._replace(
             scores=np.concatenate([own[:-1] for own in scores]),
             looseness=np.concatenate(looseness),
@@ -133,7 +138,7 @@ class Round:
         lines = self._lines
         is_chosen = np.zeros(len(lines.items), bool)
         is_chosen[lines.best_offers(lines.scores)[lines.is_forced(lines.items[lines.firsts])]] = True
-        is_chosen[lines.heaviest(_WORKING, 1e-3)] = True
+        is_chosen[lines.heaviest(_WORKING, _WORKING_MASS)] = True
         is_chosen[lines.most_promising(max(_WORKING, len(lines.items) // (2 * _STEPS)), self._most)] = True
         return np.flatnonzero(is_chosen)
 

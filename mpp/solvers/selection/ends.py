@@ -22,6 +22,7 @@ from mpp.solvers.selection.study_panel import StudyPanel
 from mpp.solvers.utilities.exponential import exponential
 
 _STEEPEST_BEND = 0.0963  # The most of s (1 - s) (1 - 2 s) is 1 / (6 √3).
+_HIGHEST_RISE = 1e100  # in place of an endless one, where no range is straight and so no bulge is used
 
 
 class Ends(NamedTuple):
@@ -51,6 +52,7 @@ def ends_of(panel: StudyPanel, items: Ints, lows: Ints, highs: Ints, margin_spre
 def _fill_ends(
     offers: Offers, at_lows: Floats, widths: Floats, is_straight: Flags, weights: Floats, spread: float, ends: Ends
 ) -> None:
+    """Where all rows pick together, end 0 is the lowest price. Otherwise it is each row's highest odds."""
     for j in range(len(widths)):
         lows, highs, width = offers.lows[j], offers.highs[j], widths[j]
         for end in range(len(ends.odds)):
@@ -77,12 +79,15 @@ def _fill_odds(leads: Floats, odds: Floats) -> None:
 
 @vector_subkernel
 def _curvature(lows: Floats, highs: Floats, odds: Floats, weights: Floats) -> tuple[float, float, float]:
-    """Sums over the rows, at her highest share: of s, and of the two terms above with the width in place of a unit."""
+    """Sums over the rows of the most that s, rise x s (1 - s) and rise^2 x |s (1 - s) (1 - 2 s)| can be.
+
+    Her `rise` is |b| x the width. Her share is highest where the offer is alone, at these odds.
+    """
     sales = tilt = bend = 0.0
     for row in range(len(weights)):
-        share, rise = odds[row] / (1 + odds[row]), min(highs[row] - lows[row], 1e100)
-        spread = min(share, 0.5) * (1 - min(share, 0.5))
+        share, rise = odds[row] / (1 + odds[row]), min(highs[row] - lows[row], _HIGHEST_RISE)
+        variance = min(share, 0.5) * (1 - min(share, 0.5))
         sales += weights[row] * share
-        tilt += weights[row] * rise * spread
-        bend += weights[row] * rise * rise * min(spread, _STEEPEST_BEND)
+        tilt += weights[row] * rise * variance
+        bend += weights[row] * rise * rise * min(variance, _STEEPEST_BEND)
     return sales, tilt, bend

@@ -1,4 +1,7 @@
-"""A set of lines, and the bound on it that follows from the offers' scores: the best sum of N of them."""
+"""A set of lines, and the bound on it that follows from the offers' scores: the best sum of N of them.
+
+The *relaxed line* is a softened choice of those N, which holds each offer in part. That part is the offer's *mass*.
+"""
 
 from typing import NamedTuple
 
@@ -18,7 +21,7 @@ class Lines(NamedTuple):
     lows: Ints
     highs: Ints
     scores: Floats
-    mass: Floats  # its share of the relaxed line
+    mass: Floats  # in the relaxed line, on average over the last round of steps
     looseness: Floats  # about how much its range of prices adds to its score
     forced: Ints
     empty_score: float  # of a place that is left empty
@@ -77,7 +80,7 @@ class Lines(NamedTuple):
         return np.argpartition(-bounds, count)[:count] if count < len(bounds) else np.arange(len(bounds))
 
     def above(self, cutoff: float, most: int) -> "Lines | None":
-        """Without the offers that are in no line above the cutoff."""
+        """Without the offers that are in no line above the cutoff. None if there is no such line."""
         bounds = self.bounds(most)
         return self.take(bounds[:-1] > cutoff) if bounds[-1] > cutoff else None
 
@@ -90,8 +93,9 @@ def _firsts(items: Ints) -> Ints:
 
 @kernel
 def relax(scores: Floats, starts: Ints, is_forced: Flags, room: int, temperature: float, mass: Floats) -> None:
-    """The relaxed line, which is nearer to the best one the lower the temperature.
+    """Fills in the mass of the relaxed line, which is nearer to the best one the lower the temperature.
 
+    A forced item has a mass of 1. The others share `room` in proportion to exp(score / temperature), up to 1 each.
     Item i has the offers `starts[i]:starts[i + 1]`. The last is the empty place, which may be taken many times.
     """
     count = len(is_forced)

@@ -14,7 +14,7 @@ from mpp.solvers.selection.lines import Lines
 
 _MOST_WORK = 3e7  # about that of two rounds of the bound
 _MOST_FOUND = 40  # lines above the cutoff. More are a sign that a rule is in the way, or that many lines tie.
-_MOST_PARTIALS = 500
+_MOST_PARTIALS = 500  # each of which takes a scan
 
 Partial = tuple[list[int], Ints]  # the offers of a line but the last, and those that may be the last
 

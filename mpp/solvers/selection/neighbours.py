@@ -9,8 +9,9 @@ _MOST_CHANGES = 3  # of options, in a design that is drawn near a member
 
 
 def neighbours(catalogue: Catalogue, own: Ints, members: Ints, count: int, rng: np.random.Generator) -> Ints:
-    """`own` holds the item in that place, or none. They are that item, every design that differs from it in one option,
-    and about `count` more: some drawn from all, and for designs most drawn near a member of the line.
+    """The item in the place, every design that differs from it in one option, and about `count` more.
+
+    `own` holds that item, or none. Some of the others are drawn from all, and most designs near a member of the line.
     """
     design, listed = catalogue.design, catalogue.listed
     if catalogue.count <= count:

@@ -7,13 +7,14 @@ from mpp.solvers.selection.lines import Lines
 
 Window = tuple[int, int]  # the prices from one to the other
 
-_NOTABLE_MASS = 0.05
+_NOTABLE_MASS = 0.05  # Less than this at prices beyond the limit is not worth a branch.
 
 
 def by_level(lines: Lines, used: tuple[Window, ...], most_prices: int) -> list[tuple[Lines, tuple[Window, ...]]]:
     """Two parts, each with its windows; or none, if the relaxed line about keeps to the limit.
 
-    Every line of the set has a price in each of the `used` windows, which do not overlap.
+    Every line of the set has a price in each of the `used` windows, which do not overlap. While there are fewer
+    windows than prices, a line either has a price in a new window or has none. After that, a window is halved.
     """
     if len(used) < most_prices:
         mass = np.where(_meets(lines, used), 0, lines.mass)
@@ -36,6 +37,7 @@ def by_level(lines: Lines, used: tuple[Window, ...], most_prices: int) -> list[t
 
 
 def _using(lines: Lines, used: tuple[Window, ...], most_prices: int) -> tuple[Lines, tuple[Window, ...]]:
+    """With as many windows as prices, no price lies outside them."""
     return lines.take(_meets(lines, used)) if len(used) == most_prices else lines, used
 
 

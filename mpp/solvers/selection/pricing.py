@@ -12,7 +12,7 @@ from mpp.solvers.method import Search
 from mpp.solvers.run import Run
 from mpp.solvers.selection.catalogue import Catalogue, Line
 
-SETTING_UP_WORK = 5e6
+_SETTING_UP_WORK = 5e6
 
 
 class Turns(Protocol):
@@ -44,11 +44,11 @@ class Pricing:
 
     @property
     def work(self) -> float:
-        return SETTING_UP_WORK + self.turns.work
+        return _SETTING_UP_WORK + self.turns.work
 
     @property
     def best(self) -> Line | None:
         if self.run.incumbent is None:
             return None
-        is_offered: Ints = np.flatnonzero(self.run.prices != WITHDRAWN)
-        return Line(self._items[is_offered], self.run.prices[is_offered])
+        offered: Ints = np.flatnonzero(self.run.prices != WITHDRAWN)
+        return Line(self._items[offered], self.run.prices[offered])

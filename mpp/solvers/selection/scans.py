@@ -22,6 +22,7 @@ def scan(panel: Panel, line: Offers, offers: Offers) -> Floats:
 
 @kernel
 def _scan_first(weights: Floats, line: Offers, offers: Offers, totals: Floats) -> None:
+    """By row, the line's best key lies from `floor` to `top`, and `earned` is the most that it may earn from her."""
     rows = len(weights)
     floor, top, earned = np.full(rows, -np.inf), np.full(rows, -np.inf), np.full(rows, -np.inf)
     for member in range(len(line.lows)):

@@ -13,7 +13,10 @@ def most_offered(problem: Problem) -> int | None:
 
 
 def not_a_selection(problem: Problem) -> str | None:
-    """Leaving a product out breaks no rule that can be stated, which both the search and the bound count on."""
+    """Why the search and the bound refuse the problem, or None.
+
+    Both count on this: leaving a product out breaks no rule that can be stated.
+    """
     most = most_offered(problem)
     if most is None or any(rule.statement is None for rule in problem.line):
         return "needs a limit on the number of products, and rules that can be stated"

@@ -29,8 +29,10 @@ from mpp.solvers.selection.terms import MULTIPLIER_WORK, Adam, Singles, Terms
 
 States = NDArray[np.uint8]
 
-_STATES = 12
-_FOR_A_PLACE = 2  # about the most items that are tracked, for each place of the line
+_STATES = 12  # values of z at which the multipliers are given
+_CROWDING = 1.25  # Above 1, their logarithms lie closer together near z = 1.
+_LEAST_REACH = 1e-3  # of -log z. It keeps them apart for a row that hardly buys.
+_FOR_A_PLACE, _EXTRA = 2, 4  # the most items that are tracked: for each place of the line, and beyond those
 _LEAST_MASS = 0.1  # of such an item
 _PLACING_WORK, _SCORING_WORK = 9.0, 12.0  # for one row, offer and end
 _SPARE_ROWS = 16  # what a loop over the rows costs to begin
@@ -68,8 +70,9 @@ class StateTerms(Terms):
         self._panel, self._most, self._bonus, self.work = panel, most, 0.0, 0.0
         self._margin_spread = panel.margin_spread(int(lines.lows.min()), int(lines.highs.max()))
         items, mass = lines.item_mass()
+        # Every forced item must be tracked, or its own odds would count among those of the `_others`.
         mass = np.where(lines.is_forced(items), np.inf, mass * (1 + np.isin(items, duals.tracked)))
-        order = np.argsort(-mass, kind="stable")[: _FOR_A_PLACE * most + 4]
+        order = np.argsort(-mass, kind="stable")[: _FOR_A_PLACE * most + _EXTRA]
         tracked = items[order[mass[order] >= _LEAST_MASS]]
         tables = _tables(tracked, duals.tracked)
         multipliers = duals.multipliers[np.append(0, tables)] * np.append(True, tables > 0)[:, None, None]
@@ -86,8 +89,8 @@ class StateTerms(Terms):
     def first_duals(sample: Offers, tolls: Floats, most: int) -> StateDuals:
         """Any states give a true bound. These reach as far as the sample's best line for her."""
         zeros = np.zeros(len(tolls))
-        reach = np.logaddexp(0, np.logaddexp.reduce(np.sort(sample.highs, axis=0)[-most:], axis=0)).clip(1e-3)
-        marks = np.vstack([np.exp(-reach * np.linspace(0, 1, _STATES - 1)[:, None] ** 1.25), zeros])
+        reach = np.logaddexp(0, np.logaddexp.reduce(np.sort(sample.highs, axis=0)[-most:], axis=0)).clip(_LEAST_REACH)
+        marks = np.vstack([np.exp(-reach * np.linspace(0, 1, _STATES - 1)[:, None] ** _CROWDING), zeros])
         roots = np.sqrt(marks)
         bends, slopes = (roots[:-1] - roots[1:]) / (roots[:-1] + roots[1:]), 1 / (marks[:-1] - marks[1:])
         grid = Grid(marks, np.vstack([zeros, bends]), np.vstack([zeros, slopes]))
@@ -97,8 +100,8 @@ class StateTerms(Terms):
         ends = ends_of(self._panel, items, lows, highs, self._margin_spread)
         tables, (count, offers, rows) = np.append(_tables(items, self.duals.tracked), 0), ends.odds.shape
         works = count * offers * np.array([(ENTRY_WORK + _PLACING_WORK) * rows, _SCORING_WORK * (rows + _SPARE_ROWS)])
-        room = np.empty(ends.odds.shape, np.uint8), np.empty(ends.odds.shape)
-        placed = _Placed(tables, ends, *room, ends.looseness[:-1], *works.tolist())
+        blank = np.empty(ends.odds.shape, np.uint8), np.empty(ends.odds.shape)
+        placed = _Placed(tables, ends, *blank, ends.looseness[:-1], *works.tolist())
         _place(self.duals.grid, self._others, placed, np.empty(rows), np.empty(rows, np.uint64))
         return placed
 
@@ -108,8 +111,8 @@ class StateTerms(Terms):
         return 0.0
 
     def scores(self, placed: _Placed) -> Floats:
-        scores, room = np.empty(len(placed.tables)), np.empty((2, 2, len(self._panel.weights)))
-        _score(self.duals.grid, placed, self._tolls, self._refunds, self._panel.weights, room, scores)
+        scores, scratch = np.empty(len(placed.tables)), np.empty((2, 2, len(self._panel.weights)))
+        _score(self.duals.grid, placed, self._tolls, self._refunds, self._panel.weights, scratch, scores)
         return scores + placed.ends.bulges + self._bonus * placed.ends.bonus_bulges
 
     def step(self, placed: _Placed, mass: Floats, sizes: Singles) -> float:
@@ -122,12 +125,13 @@ class StateTerms(Terms):
 
 
 def _tables(items: Ints, tracked: Ints) -> Ints:
+    """By item, its table, which is 0 unless it is tracked."""
     return (items[:, None] == tracked) @ np.arange(1, len(tracked) + 1)
 
 
 @lean_kernel
 def _place(grid: Grid, others: Floats, placed: _Placed, limits: Floats, counts: NDArray[np.uint64]) -> None:
-    """The last two are room for one number a row."""
+    """The last two are scratch space, with one number a row."""
     for end in range(len(placed.states)):
         for j in range(len(placed.tables)):
             states, parts = placed.states[end, j], placed.parts[end, j]
@@ -159,9 +163,8 @@ def _fill_refunds(grid: Grid, multipliers: Singles, most: int, bonus: float, tol
         for row in range(rows):
             short_before = grid.bends[state, row] * (tolls[before, row] - tolls[state, row])
             short_after = grid.bends[after, row] * (tolls[state, row] - tolls[after, row])
-            common[row] = (tolls[state, row] + bonus) * (1 - grid.marks[state, row]) + max(
-                short_before, short_after, 0.0
-            )
+            short = max(short_before, short_after, 0.0)
+            common[row] = (tolls[state, row] + bonus) * (1 - grid.marks[state, row]) + short
         for table in range(1, tables):
             for row in range(rows):
                 common[row] += multipliers[table, state, row]
@@ -174,9 +177,9 @@ def _fill_refunds(grid: Grid, multipliers: Singles, most: int, bonus: float, tol
 
 @lean_kernel
 def _score(
-    grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, weights: Floats, room: Floats, scores: Floats
+    grid: Grid, placed: _Placed, tolls: Floats, refunds: Floats, weights: Floats, scratch: Floats, scores: Floats
 ) -> None:
-    best, at_limit = room[0], room[1]
+    best, at_limit = scratch[0], scratch[1]
     for j in range(len(scores)):
         scores[j] = _pick_ends(grid.marks, placed, j, tolls, refunds[placed.tables[j]], weights, at_limit, best)
 

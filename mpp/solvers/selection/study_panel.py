@@ -1,10 +1,15 @@
-"""The offers of a study's products and designs. A design's utility is the ideal one's, less what its options lack."""
+"""The offers of a study's products and designs. A design's utility is the ideal one's, less what its options lack.
+
+The *ideal* design has each row's best option of every attribute, at the cost of the cheapest. A *lead* is a utility
+less that of the outside option.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from mpp.choice.first import TIE
+from mpp.choice.utility_rule import UtilityRule
 from mpp.problem import Problem
 from mpp.runtime.arrays import Flags, Floats, Ints, starts_of
 from mpp.runtime.jit import lean_kernel, vector_subkernel
@@ -13,7 +18,7 @@ from mpp.solvers.selection.panels import Offers, Panel
 from mpp.solvers.utilities.respondents import EPSILON, NEVER, broken_lines
 
 _FAR_BELOW = 60.0  # Where everyone buys, an outside option this far below all of ours changes no digit of a share.
-_HIGHEST_LEAD = 150.0  # over the outside option, for which a bound can work out the odds
+_HIGHEST_LEAD = 150.0  # for which a bound can work out the odds. A row that may have a higher one is *steep*.
 
 
 class _Leads(NamedTuple):
@@ -33,7 +38,8 @@ class _Leads(NamedTuple):
 
 class StudyPanel(Panel):
     def __init__(self, catalogue: Catalogue, part: Problem, weight: float, model: int) -> None:
-        (lines, outside, slack), scale = broken_lines(part), getattr(part.choice, "scale", 1.0)
+        assert isinstance(part.choice, UtilityRule)
+        (lines, outside, slack), scale = broken_lines(part), part.choice.scale
         self._catalogue, self.is_logit, self.model = catalogue, part.choice.is_random, model
         self.weights = weight * part.market.weights
         levels = [scale * each.levels for each in catalogue.design.attributes] if catalogue.design else []
@@ -67,8 +73,8 @@ class StudyPanel(Panel):
 
     def _offers(self, positions: Ints, codes: Ints, lows: Ints, highs: Ints) -> Offers:
         rows, attributes = len(self.weights), len(self.lacks)
-        offers, room = Offers(*np.empty((3, len(codes), rows))), np.zeros((attributes + 3, rows))
-        _fill_offers(self.leads, positions, codes, lows, highs, np.full(attributes, -1), room, offers)
+        offers, scratch = Offers(*np.empty((3, len(codes), rows))), np.zeros((attributes + 3, rows))
+        _fill_offers(self.leads, positions, codes, lows, highs, np.full(attributes, -1), scratch, offers)
         return offers
 
     def is_straight(self, items: Ints, lows: Ints, highs: Ints) -> Flags:
@@ -86,7 +92,11 @@ class StudyPanel(Panel):
         return self._offers(*np.array([[position], [-1], [low], [high]], np.int64))
 
     def bounding_offers(self, items: Ints, lows: Ints, highs: Ints) -> Offers:
-        """A row with a huge lead is let off every product but one, whose share a lower lead then leaves as it is."""
+        """A steep row may ignore any offer, and her leads are capped.
+
+        No line earns more from her than the best part of it does. If that holds a capped offer, then one of those earns
+        as much alone, where she is all but sure to buy it in spite of the cap.
+        """
         offers = self.offers(items, lows, highs)
         if self.has_steep_rows:
             offers.lows[:, self._is_steep] = -np.inf
@@ -96,10 +106,10 @@ class StudyPanel(Panel):
 
 @lean_kernel
 def _fill_offers(
-    leads: _Leads, positions: Ints, codes: Ints, lows: Ints, highs: Ints, options: Ints, room: Floats, offers: Offers
+    leads: _Leads, positions: Ints, codes: Ints, lows: Ints, highs: Ints, options: Ints, scratch: Floats, offers: Offers
 ) -> None:
-    """A listed product has a negative code. `options` comes as -1 for each attribute, and `room` as zeros."""
-    at_low, at_high, sums, attributes, surcharge = room[0], room[1], room[2:], len(options), 0
+    """A listed product has a negative code. `options` comes as -1 for each attribute, and `scratch` as zeros."""
+    at_low, at_high, sums, attributes, surcharge = scratch[0], scratch[1], scratch[2:], len(options), 0
     for j in range(len(codes)):
         if codes[j] >= 0 and (j == 0 or codes[j] != codes[j - 1]):
             surcharge = _add_up_options(leads, codes[j], options, sums)

@@ -78,13 +78,8 @@ def _move(
     gradient: Singles, least: Singles, sizes: Singles, unbiased: np.float32, moments: Singles, multipliers: Singles
 ) -> None:
     for kind in range(len(multipliers)):
-        means, squares, own, slopes, floor = (
-            moments[0, kind],
-            moments[1, kind],
-            multipliers[kind],
-            gradient[kind],
-            least[kind],
-        )
+        means, squares = moments[0, kind], moments[1, kind]
+        own, slopes, floor = multipliers[kind], gradient[kind], least[kind]
         for row in range(len(sizes)):
             slope = slopes[row] if own[row] > floor else min(slopes[row], np.float32(0))
             means[row] += np.float32(1 - _MOMENTUM) * (slope - means[row])
