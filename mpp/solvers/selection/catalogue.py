@@ -95,12 +95,16 @@ class Catalogue:
         return PriceDomain(self.problem, every_price=True)
 
     def price_ranges(self, count: int) -> Cells:
-        """About so many for each position. Only a required item gets those at which it sells nothing."""
+        """About so many for each position. A price at which an item sells nothing is as good as leaving it out.
+
+        A required item that sells at no price gets its lowest, which stands for them all.
+        """
         cells = self.domain.root(count)
         if isinstance(self.problem.market, Study):
             cells = self._cut_at_tested_prices(self.problem.market, cells)
-        is_required = np.isin(cells.positions, self.required) & (cells.highs < WITHDRAWN)
-        return cells.keep((cells.lows <= self.domain.tops[cells.positions]) | is_required)
+        sells = cells.lows <= self.domain.tops[cells.positions]
+        stands_in = ~sells & (cells.places == 0) & np.isin(cells.positions, self.required) & (cells.lows < WITHDRAWN)
+        return cells._replace(highs=np.where(stands_in, cells.lows, cells.highs)).keep(sells | stands_in)
 
     def _cut_at_tested_prices(self, study: Study, cells: Cells) -> Cells:
         """A utility bends at those, so a best price often lies there."""

@@ -13,6 +13,7 @@ from mpp.solvers.run import Run
 from mpp.solvers.selection.catalogue import Catalogue, Line
 
 _SETTING_UP_WORK = 5e6
+_LEAST_BYTES, _ENTRY_BYTES = 200_000, 500
 
 
 class Turns(Protocol):
@@ -45,6 +46,11 @@ class Pricing:
     @property
     def work(self) -> float:
         return _SETTING_UP_WORK + self.turns.work
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory that it holds, which the tree counts as it does an array's."""
+        return _LEAST_BYTES + _ENTRY_BYTES * len(self._items) * len(self.run.problem.market.weights)
 
     @property
     def best(self) -> Line | None:

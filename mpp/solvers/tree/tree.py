@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar
 
-import numpy as np
-
 from mpp.runtime.arrays import Ints
 from mpp.runtime.threads import spread
 from mpp.solvers.run import Run
@@ -98,4 +96,4 @@ class Tree(Generic[Node]):
 def _bytes_in(holder: object) -> int:
     if isinstance(holder, tuple | list):
         return sum(map(_bytes_in, holder))
-    return holder.nbytes if isinstance(holder, np.ndarray) else 0
+    return getattr(holder, "nbytes", 0)

@@ -148,3 +148,10 @@ def test_no_change_of_one_option_improves_a_line_among_a_million_designs(model):
     for own, attribute, option, price in itertools.product(line, range(6), range(10), points):
         rest = {other: at for other, at in line.items() if other != own}
         assert profit(rest | {(*own[:attribute], option, *own[attribute + 1 :]): price}) <= result.value + 1e-9
+
+
+def test_a_product_that_must_sell_and_has_no_upper_limit_leaves_the_bound_tight():
+    """The prices at which it sells nothing reach to a trillion, and must not count toward the rounding error."""
+    old = "{name: Old, levels: [Base], cost: 5, min_units: 1}"
+    study = mpp.read(cameras(products=(RIVAL, old)))
+    assert mpp.solve(study, objective="profit", scale=0.1, tax=0.07, max_products=2, tick=5).status == "optimal"

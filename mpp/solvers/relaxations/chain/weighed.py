@@ -94,7 +94,7 @@ class WeighedDescent:
         """By cell: how far the best total through it falls short of the best of all."""
         totals = np.full(len(self._chain.rows), np.inf)
         best = solve_chain(self._chain, self._fill(), temperature, np.inf, totals, np.zeros(len(totals)))
-        if best == -np.inf:
+        if not np.isfinite(best):  # No list fits, or a term was stopped before it had its scores.
             return np.zeros(len(totals))
         return np.maximum(totals - best, totals.min(where=totals > -np.inf, initial=best) - best - abs(self._box.bound))
 
