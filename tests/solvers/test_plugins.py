@@ -15,8 +15,12 @@ def names(market, *terms, **keywords):
     return [method.name for method in bounds_for(Problem.build(market, Terms(*terms, **keywords)))]
 
 
-def test_the_last_search_and_the_first_bound_take_every_feature_but_an_unknown_choice_rule():
-    assert SEARCHES[-1].scope.honours == BOUNDS[0].scope.honours == set(Feature) - {Feature.OTHER_CHOICE}
+def test_the_general_methods_take_every_feature_but_designs_and_an_unknown_choice_rule():
+    scopes = {method.name: method.scope.honours for method in (*SEARCHES, *BOUNDS)}
+    assert SEARCHES[-1].name == "line"
+    assert scopes["line"] == scopes["boxes"] == set(Feature) - {Feature.OTHER_CHOICE, Feature.DESIGN}
+    # Stock is allocated only under max, which no study has.
+    assert scopes["swaps"] == scopes["selection"] == set(Feature) - {Feature.OTHER_CHOICE, Feature.STOCK}
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from mpp.readers.studies.attributes import Attribute
 from mpp.readers.studies.description import PLACEHOLDER
 from mpp.readers.studies.shapes import numbered
 from mpp.readers.studies.spelling import minus, scalar
+from mpp.wording import option
 
 OPEN_LIMITS = {"min_price": PLACEHOLDER, "max_price": PLACEHOLDER}  # A slope, unlike tested prices, has no ends.
 _BETWEEN = " _.:=-"  # an attribute's name and its level's
@@ -32,7 +33,7 @@ def design_block(attributes: Sequence[BlockAttribute], common: Mapping[str, str]
     count = math.prod(len(attribute.options) for attribute in attributes)
     designs = f"{count:,} design{'s' * (count != 1)}"
     yield '# To choose products as well as prices, remove the "# " before "design:" and the indented lines below it,'
-    yield f"# replace each {PLACEHOLDER}, and give --max-products, which counts your listed products too."
+    yield f"# replace each {PLACEHOLDER}, and give {option('max_products')}, which counts your listed products too."
     yield f"# These options make {designs}. Delete any that you cannot offer, such as a rival's brand."
     yield from (f"# {line}" for line in _key_lines(attributes, common))
 
