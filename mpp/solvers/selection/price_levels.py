@@ -26,9 +26,8 @@ def by_level(lines: Lines, used: tuple[Window, ...], most_prices: int) -> list[t
     for window in used:  # Each now holds exactly one price.
         own = lines.take(_meets(lines, (window,)) & (lines.mass > 0))
         middles = np.unique(own.highs[(own.highs >= window[0]) & (own.highs < window[1])])
-        below, above = (
-            ((side * own.mass).sum(axis=1)) for side in (own.highs <= middles[:, None], own.lows > middles[:, None])
-        )
+        below = ((own.highs <= middles[:, None]) * own.mass).sum(axis=1)
+        above = ((own.lows > middles[:, None]) * own.mass).sum(axis=1)
         if (parted := np.minimum(below, above)).max(initial=0) >= _NOTABLE_MASS:
             middle, others = int(middles[parted.argmax()]), tuple(each for each in used if each != window)
             halves = (window[0], middle), (middle + 1, window[1])

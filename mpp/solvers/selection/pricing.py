@@ -1,33 +1,21 @@
 """Once the items are chosen, pricing them is an ordinary problem, with all its rules, for the ordinary methods."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
 from mpp.market.money import WITHDRAWN
 from mpp.runtime.arrays import Ints
 from mpp.solvers.first_bound import bound_at_once
-from mpp.solvers.method import Search
 from mpp.solvers.run import Run
+from mpp.solvers.schedule import Schedule
 from mpp.solvers.selection.catalogue import Catalogue, Line
 
 _SETTING_UP_WORK = 5e6
 _LEAST_BYTES, _ENTRY_BYTES = 200_000, 500
 
 
-class Turns(Protocol):
-    """The schedule of a run."""
-
-    search: Search
-
-    @property
-    def work(self) -> float: ...
-
-    def take_turn(self) -> bool: ...
-
-
-BeginTurns = Callable[[Run], Turns]
+BeginTurns = Callable[[Run], Schedule]  # It is handed in, as the list of methods imports this package.
 
 
 class Pricing:
