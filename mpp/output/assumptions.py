@@ -43,7 +43,7 @@ def tax_sentence(evaluation: Evaluation) -> str | None:
 
 
 def unused_costs_sentence(problem: Problem, evaluation: Evaluation) -> str | None:
-    space = problem.market.design if isinstance(problem.market, Study) else None
+    space = problem.market.design
     if space is None or not isinstance(evaluation, Result):
         return None
     return costs_sentence(evaluation.objective, space.cost_divisor > 0)
